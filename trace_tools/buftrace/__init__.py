@@ -1,0 +1,1 @@
+"""Protocol analyzer for TI gamma buffers."""

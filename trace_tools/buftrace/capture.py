@@ -1,0 +1,76 @@
+"""Open a capture of any format as one stream of I2C items."""
+
+import os
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Self
+
+from ti_buf.core.bus import Item
+
+from . import readers
+from .errors import CaptureError
+from .options import ReadOptions
+from .source import Source
+from .wire.probe import Probe
+from .wire.waveform import Waveform
+
+
+@contextmanager
+def _blamed(name: str) -> Iterator[None]:
+    """Let only our own error out, with the file's name on it."""
+    try:
+        yield
+    except CaptureError as error:
+        raise CaptureError(error.cause, error.place, error.file or name) from error
+    except (EOFError, zlib.error) as error:
+        raise CaptureError("the gzip data is cut short or damaged; copy the file again", file=name) from error
+    except OSError as error:
+        cause = (
+            f"{error.strerror.lower()}; check the path" if error.strerror else f"{error}; copy the file again"
+        )
+        raise CaptureError(cause, file=name) from error
+
+
+class Capture:
+    """A capture with its format and channels settled. A file can be read any number of times."""
+
+    def __init__(self, source: str | os.PathLike[str] | Source, options: ReadOptions | None = None) -> None:
+        options = options or ReadOptions()
+        self.name = source.name if isinstance(source, Source) else os.fspath(source)
+        with _blamed(self.name):
+            self.source = source if isinstance(source, Source) else Source(source)
+        self.name = self.source.name
+        try:
+            with _blamed(self.name):
+                self.format = readers.recognise(self.source, options)
+                content = readers.reader(self.format).read(self.source, options)
+                self._content = Probe(content, options) if isinstance(content, Waveform) else content
+        except BaseException:
+            self.close()
+            raise
+
+    @property
+    def probe(self) -> Probe | None:
+        """The real edges, where the capture has them."""
+        return self._content if isinstance(self._content, Probe) else None
+
+    def batches(self) -> Iterator[list[Item]]:
+        """The items from the top. Damage raises CaptureError after all that precedes it."""
+        self.source.last_pass()
+        with _blamed(self.name):
+            yield from self._content.batches()
+
+    def notices(self) -> list[str]:
+        """What was guessed or found doubtful so far, a line each."""
+        content = self._content
+        return list(dict.fromkeys(content.notices() if isinstance(content, Probe) else content.notices))
+
+    def close(self) -> None:
+        self.source.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()

@@ -1,0 +1,15 @@
+"""What the user may say about how to read a capture. Everything left out is found from the content."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    input_format: str | None = None
+    scl: str | None = None
+    sda: str | None = None
+    pin_channels: Mapping[str, str | None] = field(default_factory=dict)  # None: leave the pin unread
+    samplerate: int | None = None  # Hz
+    unitsize: int = 1  # bytes in a raw sample
+    glitch: int | None = None  # ns; drop exactly the pulses shorter than this

@@ -1,0 +1,72 @@
+"""sigrok sessions (.sr), versions 1 and 2, as PulseView and sigrok-cli save them."""
+
+import configparser
+import re
+from collections.abc import Iterator
+from fractions import Fraction
+
+from ..errors import CaptureError, quoted
+from ..options import ReadOptions
+from ..source import Source
+from ..units import parse_rate
+from ..wire.samples import sample_edges
+from ..wire.waveform import MOST_CHANNELS, Edges, Waveform
+from . import archive
+from .text import decoded
+
+
+def recognise(source: Source) -> bool:
+    return source.archive is not None and "metadata" in source.archive.namelist()
+
+
+def _device(text: str) -> dict[str, str]:
+    parser = configparser.ConfigParser(interpolation=None, strict=False, delimiters=("=",))
+    try:
+        parser.read_string(text)
+    except configparser.Error as error:
+        raise CaptureError("not a sigrok session description; save the capture again", "metadata") from error
+    for name in parser.sections():
+        if name.startswith("device") and "capturefile" in parser[name]:
+            return dict(parser[name])
+    raise CaptureError("the session has no logic channels; convert its analog ones to logic, or export CSV")
+
+
+def _chunks(names: list[str], stem: str) -> Iterator[str]:
+    """Version 1 has one member, version 2 numbered ones."""
+    pattern = re.compile(re.escape(stem) + r"-([0-9]{1,9})")
+    numbers = sorted({int(match[1]) for name in names if (match := pattern.fullmatch(name))})
+    if not numbers:
+        yield stem
+    # Counting up makes a missing chunk an error in its place, after what comes before it.
+    for number in range(1, numbers[-1] + 1 if numbers else 0):
+        yield f"{stem}-{number}"
+
+
+def read(source: Source, options: ReadOptions) -> Waveform:
+    session = source.archive
+    if session is None:
+        raise CaptureError("not a ZIP archive, so not a sigrok session; leave out --input-format")
+    version = archive.metadata(session, "version").strip()
+    if version not in (b"1", b"2"):
+        raise CaptureError(f"sigrok session version {quoted(version)} is unknown; export it as VCD")
+    device = _device(decoded(archive.metadata(session, "metadata")))
+    try:
+        unitsize = int(device.get("unitsize", "1"))
+        stated = device.get("samplerate", "0")
+        rate = options.samplerate or (None if stated.split()[:1] in ([], ["0"]) else parse_rate(stated))
+    except ValueError as error:
+        raise CaptureError(f"{error}; save the capture again", "metadata") from error
+    if not 1 <= unitsize <= 1024:
+        raise CaptureError(f"a unit size of {unitsize} bytes cannot be right", "metadata")
+    named = {bit: name for bit in range(8 * unitsize) if (name := device.get(f"probe{bit + 1}"))}
+    bits = list(named) or list(range(8 * unitsize))
+    if len(bits) > MOST_CHANNELS:
+        raise CaptureError(f"more than {MOST_CHANNELS} channels; save the session with fewer enabled")
+
+    def edges(wanted: list[int]) -> Iterator[Edges]:
+        members = _chunks(session.namelist(), device["capturefile"])
+        data = (piece for member in members for piece in archive.pieces(session, member))
+        return sample_edges(data, unitsize, [bits[channel] for channel in wanted])
+
+    tick = Fraction(10**9, rate) if rate else None
+    return Waveform([named.get(bit, f"D{bit}") for bit in bits], edges, tick, period=Fraction(1))

@@ -1,0 +1,82 @@
+"""Text as people save it, decoded in one place for every text reader."""
+
+import codecs
+from collections.abc import Iterator
+
+from ..errors import CaptureError
+from ..source import Source
+
+LONGEST_LINE = 1 << 23
+_BLOCK = 1 << 19
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def _wide_encoding(head: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    for encoding, letters, zeros in (("utf-16-le", 0, 1), ("utf-16-be", 1, 0)):
+        if len(head) >= 8 and not any(head[zeros:16:2]) and all(9 <= c < 127 for c in head[letters:16:2]):
+            return encoding
+    return None
+
+
+def decoded(data: bytes) -> str:
+    """UTF-8, or else the Western code page: outside names and comments, captures are plain ASCII."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("cp1252", "replace")
+
+
+def _unix(data: bytes) -> bytes:
+    if b"\r" in data:
+        return data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data
+
+
+def head(source: Source) -> str:
+    """The start of the text, for recognising it. Empty if the source is not text."""
+    data = source.head
+    if encoding := _wide_encoding(data):
+        data = data.decode(encoding, "replace").encode()
+    data = _unix(data.removeprefix(codecs.BOM_UTF8))
+    return "" if b"\0" in data[:512] else "\n".join(decoded(line) for line in data.split(b"\n"))
+
+
+def blocks(source: Source) -> Iterator[bytes]:
+    """Runs of whole lines, with LF endings. Only the last may lack its LF."""
+    encoding = _wide_encoding(source.head)
+    wide = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
+    rest = b""
+    with source.open() as stream:
+        if source.head.startswith(codecs.BOM_UTF8):
+            stream.read(len(codecs.BOM_UTF8))
+        while data := stream.read1(_BLOCK):  # type: ignore[attr-defined]
+            rest += wide.decode(data).encode() if wide else data
+            # A CR at the very end may be the first half of a CRLF.
+            whole = max(rest.rfind(b"\n"), rest.rfind(b"\r", 0, len(rest.rstrip(b"\r")))) + 1
+            if whole:
+                yield _unix(rest[:whole])
+                rest = rest[whole:]
+            if len(rest) > LONGEST_LINE:
+                raise CaptureError(
+                    f"a line is longer than {LONGEST_LINE >> 20} MiB; is this really a capture?"
+                )
+    if rest:
+        yield _unix(rest)
+
+
+def lines(source: Source) -> Iterator[list[tuple[int, str]]]:
+    """Batches of (line number, line)."""
+    number = 1
+    for block in blocks(source):
+        batch = [decoded(line) for line in block.removesuffix(b"\n").split(b"\n")]
+        for first in range(0, len(batch), 1024):
+            yield list(enumerate(batch[first : first + 1024], number + first))
+        number += len(batch)

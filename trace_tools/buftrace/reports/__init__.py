@@ -1,0 +1,1 @@
+"""Events, findings and state, laid out for people and for programs."""

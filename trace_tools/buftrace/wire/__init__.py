@@ -1,0 +1,1 @@
+"""From line levels to I2C messages, and back."""

@@ -1,0 +1,117 @@
+"""Drop the pulses that a real device's input filter would drop.
+
+A pulse of one sample may have been any width down to nothing. Where a sample lasts longer than the
+filter's limit, such a pulse goes if the bus around it is far too slow to have meant it.
+"""
+
+from fractions import Fraction
+from math import ceil
+
+import numpy as np
+
+from .framing import hs_stretches
+from .lines import SCL, SDA, Lines
+from .waveform import Flags, Ticks, Timebase
+
+LIMIT, HS_LIMIT = 50, 10  # ns: tSP of the I2C specification
+_SHORT_SAMPLE = 250  # ns; no SDA pulse outside Hs-mode is as short as two of these
+_REACH = 10_000  # samples ahead in which SCL pulses count as a spike's neighbours
+
+
+def _unsettled(short: Flags) -> Ticks:
+    """The edges to drop, given which of the pulses between them are too short.
+
+    Of a burst of short pulses, the last edge stays if the line ends up at the other level.
+    """
+    edges = np.flatnonzero(np.append(short, False) | np.append(False, short))
+    last = np.flatnonzero(~np.append(short, False)[edges])
+    odd = np.diff(last, prepend=-1) % 2 == 1
+    return np.delete(edges, last[odd])
+
+
+class GlitchFilter:
+    def __init__(self, timebase: Timebase, limit: int | None) -> None:
+        """With a `limit` in nanoseconds, exactly the pulses shorter than that go."""
+        sample = timebase.sample
+        self._limit = timebase.ticks(LIMIT if limit is None else limit)
+        self._hs_limit = timebase.ticks(HS_LIMIT) if limit is None else self._limit
+        self.guessing = limit is None and timebase.period > 0 and (sample is None or sample >= LIMIT)
+        self._quick = sample is not None and sample <= _SHORT_SAMPLE
+        self._one = ceil(timebase.period * Fraction(3, 2))  # pulses under this are one sample long
+        self._long = ceil(timebase.period * Fraction(7, 2))
+        self._reach = ceil(timebase.period * _REACH) if self.guessing else 0
+        self._margin = max(self._limit, self._long) + 1
+
+    def pin_limit(self, pin: str) -> int:
+        """A pulse on this pin that lasts fewer ticks is noise. LD may well be strobed for one sample."""
+        return self._one if self.guessing and self._quick and pin != "LD" else self._limit
+
+    def settled(self, lines: Lines, end: int) -> int:
+        """The tick up to which later edges can no longer change the verdict."""
+        enough = int(lines.clock_times[-8]) if len(lines.clock_times) >= 8 else end - self._reach
+        return max(enough, end - self._reach) - self._margin
+
+    def apply(self, lines: Lines, start: int, hs: bool, addressing: bool) -> tuple[Lines, Ticks]:
+        """The lines without glitches, and the times of the pulses dropped.
+
+        `hs` and `addressing` tell whether the bus is in Hs-mode, or inside a first byte, at tick `start`.
+        """
+        clock, data = lines.clock_widths, np.diff(lines.data_times)
+        limit = self._one if self.guessing else self._limit
+        if min(clock.min(initial=limit), data.min(initial=limit)) >= limit:
+            return lines, lines.times[:0]
+        if self.guessing:
+            return self._drop(lines, self._clock_spikes(lines), self._data_spikes(lines, data))
+        slow = self._drop(lines, clock < limit, data < limit)
+        if self._hs_limit == limit:
+            return slow
+        # The limit depends on the mode, and the mode on the decoded bus: master codes are read
+        # through the slow filter, the STOPs that end Hs-mode through the fast one.
+        fast = self._drop(lines, clock < self._hs_limit, data < self._hs_limit)
+        if len(fast[1]) == len(slow[1]):
+            return slow
+        switches = hs_stretches(slow[0], fast[0], start, hs, addressing)
+
+        def short(times: Ticks, widths: Ticks) -> Flags:
+            in_hs = np.searchsorted(switches, times[:-1], "right") % 2 == 1
+            return widths < np.where(in_hs, self._hs_limit, limit)
+
+        return self._drop(lines, short(lines.clock_times, clock), short(lines.data_times, data))
+
+    def _drop(self, lines: Lines, clock: Flags, data: Flags) -> tuple[Lines, Ticks]:
+        if not clock.any() and not data.any():
+            return lines, lines.times[:0]
+        clock_edges, data_edges = _unsettled(clock), _unsettled(data)
+        pulses = np.concatenate((lines.clock_times[clock_edges[::2]], lines.data_times[data_edges[::2]]))
+        return lines.without(clock_edges, data_edges), np.sort(pulses)
+
+    def _clock_spikes(self, lines: Lines) -> Flags:
+        """One-sample SCL pulses for which three of the four nearest of their level are long."""
+        widths, times = lines.clock_widths, lines.clock_times
+        spikes = widths < self._one
+        at = np.flatnonzero(spikes)
+        long = np.zeros(len(at), np.int8)
+        for step in (-4, -2, 2, 4):
+            other = np.clip(at + step, 0, len(widths) - 1)
+            long += (
+                (other != at + step)
+                | (widths[other] >= self._long)
+                | (times[other] - times[at] > self._reach)
+            )
+        spikes[at[long < 3]] = False
+        if not self._quick:
+            # Real masters do make pulses of a slow sample, and SDA moving along gives them away.
+            alone = lines.toggles[lines.clock_at] == SCL
+            spikes &= alone[:-1] & alone[1:]
+        return spikes
+
+    def _data_spikes(self, lines: Lines, widths: Ticks) -> Flags:
+        # While SCL is low, short SDA pulses are the ordinary hand-over around an ACK bit.
+        levels = lines.levels[lines.data_at]
+        high = levels & SCL != 0
+        spikes: Flags = (widths < self._one) & high[:-1]
+        if not self._quick:
+            # At slow rates one sample may be a whole bus-free time, but S then P carries nothing.
+            alone = lines.toggles[lines.data_at] == SDA
+            spikes &= alone[:-1] & alone[1:] & (levels[:-1] & SDA == 0)
+        return spikes
