@@ -1,0 +1,64 @@
+"""The one way into the core: identify the chips, then replay."""
+
+from .board import Board
+from .bus import Item, Sight
+from .coverage import Unchecked, unchecked
+from .identify import Identifier, Lineup
+from .records import Log
+from .replay import Replay
+
+_MOST_HELD = 1024  # items; a download is over long before
+
+
+class Analyzer:
+    """Each batch is surveyed whole before it is replayed, so a die ID counts for all of its batch.
+
+    What is learned in a later batch counts from there on, and sets `revised`. Whoever can read the
+    capture again should then do so, with a new Analyzer that is given this one's final `lineup`.
+    """
+
+    def __init__(self, board: Board, log: Log, lineup: Lineup | None = None) -> None:
+        self.replay = Replay(board, log)
+        self.revised = False
+        self._identifier = Identifier(board) if lineup is None else None
+        self.lineup = lineup or Identifier(board).lineup()
+        self._held: list[Item] = []
+        self._begun = False
+        self.replay.adopt(self.lineup)
+
+    def feed(self, items: list[Item]) -> None:
+        """The replay may lag by a few items, while it is open whether they are a download."""
+        if self._identifier is not None:
+            self._identifier.feed(items)
+            if self._identifier.undecided and len(self._held) < _MOST_HELD:
+                self._held += items
+                return
+        self._release(items)
+
+    def flush(self) -> None:
+        """Replay whatever is held back: no more is coming for now."""
+        if self._identifier is not None:
+            self._identifier.finish()
+        self._release([])
+
+    def finish(self) -> None:
+        """The capture has ended."""
+        self.flush()
+        self.replay.finish()
+
+    def _release(self, items: list[Item]) -> None:
+        if self._identifier is not None and (lineup := self._identifier.lineup()) is not self.lineup:
+            self.revised |= self._begun and not lineup.replays_like(self.lineup)
+            self.lineup = lineup
+            self.replay.adopt(lineup)
+        if self._held:
+            items, self._held = [*self._held, *items], []
+        self._begun = self._begun or any(not isinstance(item, Sight) for item in items)
+        self.replay.feed(items)
+
+    def conclusions(self) -> list[str]:
+        """What was concluded about each chip, and from what."""
+        return [str(identity) for identity in self.lineup.identities if identity.basis]
+
+    def unchecked(self) -> list[Unchecked]:
+        return unchecked(self.replay)

@@ -1,0 +1,24 @@
+"""What the user knows about the board."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from .parts import Part
+from .state import DeviceState
+
+
+@dataclass(frozen=True, kw_only=True)
+class Board:
+    part: Part | None = None  # of any BUF that `chips` does not settle
+    chips: Mapping[int, Part | None] = field(default_factory=dict)  # the addresses that the user named
+    pins: Mapping[str, int] = field(default_factory=dict)  # those tied to a level
+    supply: float | None = None  # VS in volts
+    blank: bool = False  # the chips are factory-fresh and just powered up
+    initial: tuple[DeviceState, ...] = ()
+    eeprom: Mapping[int, int] | None = None  # the bytes meant to be there, by word address
+
+    def __deepcopy__(self, memo: object) -> "Board":
+        return self
+
+    def named_part(self, address: int | None) -> Part | None:
+        return (None if address is None else self.chips.get(address)) or self.part

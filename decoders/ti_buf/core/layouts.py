@@ -1,0 +1,89 @@
+"""Bit layouts of the bytes and words on the bus.
+
+A parse costs some microseconds and a bus repeats its values, so each layout is read through a table
+that fills itself: `WORDS[b"\\x81\\xf2"]`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any, TypeVar
+
+import construct as cs
+
+_Key = TypeVar("_Key")
+_Value = TypeVar("_Value")
+
+ADDRESS_BYTE = cs.BitStruct("address" / cs.BitsInteger(7), "read" / cs.Flag)
+POINTER_BYTE = cs.BitStruct("mode" / cs.BitsInteger(2), "register" / cs.BitsInteger(6))
+DATA_WORD = cs.BitStruct("d15" / cs.Flag, "d14" / cs.Flag, "unused" / cs.Nibble, "code" / cs.BitsInteger(10))
+GAIN_WORD = cs.Struct(cs.Padding(1), "switches" / cs.Int8ub)  # BUF08630 Table 7
+ID_WORD = cs.Int16ub  # die ID, die revision and raw memory
+MAXBANK_WORD = cs.BitStruct(cs.Padding(12), "code" / cs.Nibble)
+READ_AGAIN_WORD = cs.BitStruct(cs.Padding(15), "go" / cs.Flag)
+
+GAINS = {1 << bit: name for bit, name in enumerate(("+1", "-1", "-2", "-3", "-4", "-5", "-6", "external"))}
+GENERAL_CALL = 0x00
+RESET = 0x06
+
+
+class Mode(IntEnum):
+    """D7-D6 of an OTP part's pointer byte."""
+
+    ACCESS = 0
+    SINGLE_ACQUIRE = 1
+    GENERAL_ACQUIRE = 2
+    INVALID = 3
+
+
+@dataclass(frozen=True, slots=True)
+class Address:
+    address: int
+    read: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Pointer:
+    mode: Mode
+    register: int
+
+
+@dataclass(frozen=True, slots=True)
+class Word:
+    code: int
+    latch: bool  # D15
+    burn: bool  # D15-D14 = 01, which only an OTP part heeds
+    unused: int  # D13-D10
+
+
+class _Table(dict[_Key, _Value]):
+    def __init__(self, parse: Callable[[_Key], _Value]) -> None:
+        self._parse = parse
+
+    def __missing__(self, key: _Key) -> _Value:
+        value = self[key] = self._parse(key)
+        return value
+
+
+def _address(byte: int) -> Address:
+    fields: Any = ADDRESS_BYTE.parse(bytes([byte]))
+    return Address(fields.address, fields.read)
+
+
+def _pointer(byte: int) -> Pointer:
+    fields: Any = POINTER_BYTE.parse(bytes([byte]))
+    return Pointer(Mode(fields.mode), fields.register)
+
+
+def _word(data: bytes) -> Word:
+    fields: Any = DATA_WORD.parse(data)
+    return Word(fields.code, fields.d15, fields.d14 and not fields.d15, fields.unused)
+
+
+ADDRESSES: dict[int, Address] = _Table(_address)
+POINTERS: dict[int, Pointer] = _Table(_pointer)
+WORDS: dict[bytes, Word] = _Table(_word)
+GAIN_SWITCHES: dict[bytes, int] = _Table(lambda data: GAIN_WORD.parse(data).switches)
+IDS: dict[bytes, int] = _Table(ID_WORD.parse)
+MAXBANK_CODES: dict[bytes, int] = _Table(lambda data: MAXBANK_WORD.parse(data).code)
+READS_AGAIN: dict[bytes, bool] = _Table(lambda data: READ_AGAIN_WORD.parse(data).go)

@@ -1,0 +1,162 @@
+"""A message that reads from a BUF: learn from it, and check it against the model."""
+
+from .bus import NACK, Message
+from .device import Device
+from .layouts import GAIN_SWITCHES, IDS, MAXBANK_CODES, WORDS
+from .memory import Cell
+from .parts import BURNS, BY_DIE_ID, GAIN, VCOM, Role, Target
+from .records import Kind
+from .state import SAVED
+from .stepping import route
+from .waits import byte_time
+from .wording import burns_text, code_text
+from .writes import PinsUpTo
+
+_ALONE = {Role.REVISION: "die revision", Role.DIE_ID: "die ID", Role.MAXBANK: "MaxBank"}
+_NOWHERE = Target(Role.UNSURE)
+
+
+def read(device: Device, message: Message, ready: bool, hs: bool | None, pins_up_to: PinsUpTo | None) -> None:
+    """A read may stop anywhere, so nothing here is ever too short."""
+    data, part, log = message.data, device.chip.part, device.log
+    # The data sheets set the pointer ahead of every read, and do not say what it is otherwise.
+    pointer, device.pointer = device.pointer, None
+    # Once the master has NACKed, the chip lets go of SDA.
+    sent = message.acks.find(NACK, 1) + 1 or len(data)
+    count = (sent - 1) // 2
+    targets = (_NOWHERE,) * count if pointer is None else route(part, pointer, count, False)
+    lumped = next((t for t in targets if t.role in _ALONE), None) if count > 1 else None
+    if lumped is not None:
+        text = f"{_ALONE[lumped.role]} is read in a read of {count} words; it is only valid when read alone"
+        device.report("id-in-multi-read", message, 1, text)
+    at = -1
+    for target in targets:
+        at += 2
+        sure = ready and lumped is None
+        if pins_up_to is not None:
+            pins_up_to(at - 1)
+            level = device.chip.pins["BKSEL"]
+            pins_up_to(at + 1)
+            sure &= level == device.chip.pins["BKSEL"] or not part.otp
+        if device.loading is not None:
+            sure &= device.done_loading(message, at, byte_time(message, at, hs), "a word is read")
+        kind, code, note = _word(device, message, at, target, sure)
+        bank = device.chip.bank_of(target).number if target.role is Role.REGISTER else None
+        log.event(
+            kind,
+            device.address,
+            message,
+            at if at > 1 else 0,
+            at + 2,
+            target.pointer,
+            target.name,
+            code,
+            bank,
+            note,
+        )
+    if len(data) == 1:
+        log.event(Kind.PROBE, device.address, message)
+    elif at + 2 < len(data):
+        log.event(
+            Kind.PARTIAL, device.address, message, at + 2 if count else 0, note="a read of less than a word"
+        )
+
+
+def _word(device: Device, message: Message, at: int, target: Target, sure: bool) -> tuple[Kind, int, str]:
+    data, role = message.data[at : at + 2], target.role
+    doubt = "" if sure else "not to be trusted"
+    if role is Role.REGISTER:
+        code = GAIN_SWITCHES[data] if target.slot == GAIN and device.chip.part.otp else WORDS[data].code
+        if sure:
+            _check_register(device, message, at, target, code)
+        return Kind.READ, code, doubt
+    if role is Role.DIE_ID:
+        return Kind.DIE_ID, IDS[data], doubt or _check_die_id(device, message, at, IDS[data])
+    if role is Role.REVISION:
+        return Kind.REVISION, IDS[data], doubt or (f"Rev{chr(65 + IDS[data])}" if IDS[data] < 26 else "")
+    if role is Role.MAXBANK:
+        return (
+            Kind.MAXBANK,
+            MAXBANK_CODES[data],
+            doubt or _check_maxbank(device, message, at, MAXBANK_CODES[data]),
+        )
+    if role is Role.RESERVED and sure and WORDS[data].code:
+        text = (
+            f"pointer {target.pointer:02X} reads {data.hex().upper()}; it stores nothing, and should read 0"
+        )
+        device.report("readback-mismatch", message, at, text)
+    return (
+        Kind.READ,
+        IDS[data],
+        "raw memory" if role is Role.RAW_MEMORY else "" if target.pointer else "register unknown",
+    )
+
+
+def _check_register(device: Device, message: Message, at: int, target: Target, code: int) -> None:
+    chip = device.chip
+    bank, slot = chip.bank_of(target), target.slot
+    register = bank.registers[slot]
+    from_otp = register is bank.otp[slot]
+    if register.origin == SAVED and register.code != code and bank.otp[slot].code == code:
+        chip.forget_registers()  # the board was power-cycled between the two captures
+    expected = chip.read(target, Cell(code, "the read", message, at))
+    if expected is None:
+        return
+    wanted = "a value within its limits" if expected.code is None else code_text(target.name, expected.code)
+    reads = f"{target.name} reads {code_text(target.name, code)}"
+    text = f"{reads}, but {expected.origin} gave it {wanted}"
+    if from_otp and chip.loaded_by is not None:
+        text = f"{reads} after {chip.loaded_by.text}, but its OTP should hold {wanted}"
+        if code == chip.part.blank[slot]:
+            text += "; the default means a cell that was never burned, or has more than one bad bit"
+    elif expected.origin == "the download":
+        text += " (taking the EEPROM's high byte to come first)"
+    device.report("readback-mismatch", message, at, text + device.assuming(), expected.cause())
+
+
+def _check_die_id(device: Device, message: Message, at: int, die_id: int) -> str:
+    part, found = device.chip.part, BY_DIE_ID.get(die_id)
+    name = found.name if found else "unknown die ID"
+    expected = device.board.named_part(device.address) or (part if part.die_id else None)
+    if expected is not None and found not in expected.candidates:
+        ids = " or ".join(f"{member.die_id or 0:04X}" for member in expected.candidates)
+        text = f"the die ID is {die_id:04X} ({name if found else 'no known part'}), but {expected.name} has {ids}"
+        device.report("die-id-mismatch", message, at, text)
+    return name
+
+
+def _check_maxbank(device: Device, message: Message, at: int, code: int) -> str:
+    chip = device.chip
+    if chip.burn_since_acquire is not None:
+        text = "MaxBank is read after a burn with no acquire between, so it does not count that burn"
+        device.report("maxbank-stale", message, at, text, chip.burn_since_acquire)
+        return "stale"
+    acquired = chip.acquired
+    if acquired is None:
+        return "of no known acquire"
+    least, most = (code + 1, code + 1) if code else (0, 1)  # Table 3
+    bank = acquired.bank
+    counted = [acquired.slot] if acquired.slot is not None else list(range(VCOM + 1))
+    # The data sheets do not say whether a general acquire counts the limits and the gain as channels.
+    perhaps = (
+        counted
+        if acquired.slot is not None
+        else chip.part.slots()
+        if chip.part.identified
+        else range(len(bank.most))
+    )
+    known = max(bank.least[slot] for slot in counted), max(bank.most[slot] for slot in perhaps)
+    if known[0] > most or known[1] < least:
+        text = (
+            f"MaxBank reads {code}, meaning {burns_text(least, most)}, but the model has {burns_text(*known)}"
+        )
+        device.report("readback-mismatch", message, at, text + device.assuming(), acquired.cause)
+        for slot in perhaps:
+            bank.least[slot], bank.most[slot] = 0, BURNS
+    for slot in counted:
+        bank.most[slot] = min(bank.most[slot], most)
+    holders = [slot for slot in perhaps if bank.most[slot] >= least]
+    if len(holders) == 1:
+        bank.least[holders[0]] = max(bank.least[holders[0]], least)
+    whose = "the most used channel" if acquired.slot is None else chip.part.channels[acquired.slot]
+    return f"{whose} has {burns_text(least, most)}"

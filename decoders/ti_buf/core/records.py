@@ -1,0 +1,139 @@
+"""What the replay reports: events, and findings about them."""
+
+from collections.abc import Callable
+from enum import StrEnum
+from typing import NamedTuple
+
+from .bus import Item, Message
+from .rules import RULES, Severity
+
+
+class Kind(StrEnum):
+    PROBE = "probe"  # the address alone
+    NACK = "nack"  # the address was not ACKed
+    POINTER = "pointer"
+    STAGE = "stage"
+    LATCH = "latch"
+    BURN = "burn"
+    FILLER = "filler"  # a word that is stored nowhere, or nowhere known
+    PARTIAL = "partial"  # bytes or bits that make no word
+    READ = "read"
+    DIE_ID = "die-id"
+    REVISION = "revision"
+    MAXBANK = "maxbank"
+    ACQUIRE = "acquire"
+    GENERAL_ACQUIRE = "acquire-all"
+    READ_AGAIN = "read-again"
+    RESET = "reset"
+    GENERAL_CALL = "general-call"
+    HS_ENTER = "hs-enter"
+    HS_EXIT = "hs-exit"
+    EEPROM = "eeprom"  # a BUF12840 addresses its EEPROM
+    DOWNLOAD = "download"  # a word from the EEPROM
+    DOWNLOAD_END = "download-end"
+    PIN = "pin"
+    POWER_ON = "power-on"
+    GAP = "gap"
+    OTHER = "other"  # a message for another device
+
+
+class Event(NamedTuple):
+    """One thing that happened. It is reported when the model has just applied it."""
+
+    kind: Kind
+    time: int | None
+    address: int | None
+    item: Item
+    first: int = 0  # the event is made of item.data[first:last]
+    last: int = 0
+    pointer: int | None = None
+    channel: str | None = None  # or the pin
+    code: int | None = None  # or the pin's level, or the word read
+    bank: int | None = None
+    note: str = ""
+    burns: tuple[int, int] | None = None  # the least and the most used, after a burn
+
+
+class Cause(NamedTuple):
+    """An earlier event that a finding rests on."""
+
+    text: str
+    time: int | None = None
+    line: int | None = None
+    number: int | None = None  # of its item; None for what the user stated
+    byte: int = 0
+
+
+class Finding(NamedTuple):
+    rule: str
+    severity: Severity
+    message: str
+    time: int | None = None
+    address: int | None = None
+    line: int | None = None
+    number: int | None = None  # of the item it is about; None if about the whole capture
+    byte: int = 0  # within that item
+    cause: Cause | None = None
+
+
+def time_of(item: Item, byte: int) -> int | None:
+    """When a byte began. The address, the pointer and the first word all count from the S."""
+    if byte > 2 and isinstance(item, Message) and item.times:
+        return item.times[min(byte, len(item.times) - 1)]
+    return item.time
+
+
+def cause_at(item: Item, byte: int, text: str) -> Cause:
+    return Cause(text, time_of(item, byte), item.line, item.number, byte)
+
+
+class Log:
+    """Where events and findings go. Events cost time, so none are made without a listener."""
+
+    def __init__(
+        self, on_finding: Callable[[Finding], object], on_event: Callable[[Event], object] | None = None
+    ):
+        self.on_finding = on_finding
+        self.on_event = on_event
+
+    def event(
+        self,
+        kind: Kind,
+        address: int | None,
+        item: Item,
+        first: int = 0,
+        last: int | None = None,
+        pointer: int | None = None,
+        channel: str | None = None,
+        code: int | None = None,
+        bank: int | None = None,
+        note: str = "",
+        burns: tuple[int, int] | None = None,
+    ) -> None:
+        """Without `last`, the event takes the rest of the item."""
+        if self.on_event is not None:
+            if last is None:
+                last = len(item.data) if isinstance(item, Message) else 0
+            time = time_of(item, first)
+            self.on_event(
+                Event(kind, time, address, item, first, last, pointer, channel, code, bank, note, burns)
+            )
+
+    def finding(
+        self,
+        rule: str,
+        address: int | None,
+        item: Item | None,
+        byte: int,
+        message: str,
+        cause: Cause | None = None,
+        severity: Severity | None = None,
+    ) -> None:
+        severity = severity or RULES[rule].severity
+        if item is None:
+            self.on_finding(Finding(rule, severity, message, None, address))
+        else:
+            time = time_of(item, byte)
+            self.on_finding(
+                Finding(rule, severity, message, time, address, item.line, item.number, byte, cause)
+            )

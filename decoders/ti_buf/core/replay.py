@@ -1,0 +1,330 @@
+"""Replay bus items through one reference model for each BUF."""
+
+from collections.abc import Iterable
+from copy import deepcopy
+
+from .board import Board
+from .bus import (
+    ACK,
+    NACK,
+    UNSEEN,
+    Blind,
+    Ending,
+    Gap,
+    GapKind,
+    Item,
+    Message,
+    PinChange,
+    Sight,
+    is_master_code,
+)
+from .clocks import faster_than, judge_clock, judge_timing
+from .device import Device
+from .eeprom import EEPROM_ADDRESSES
+from .figures import counted, frequency
+from .identify import Lineup
+from .layouts import ADDRESSES, GENERAL_CALL, RESET
+from .leftovers import judge_leftovers
+from .parts import FAST_MODE_CLOCK
+from .reads import read
+from .records import Cause, Kind, Log, cause_at
+from .state import DeviceState
+from .wording import address_text
+from .writes import write
+
+
+class Replay:
+    def __init__(self, board: Board, log: Log) -> None:
+        self.board, self.log = board, log
+        self.devices: dict[int | None, Device] = {}
+        self.count = 0  # items so far, and so the next one's number
+        self.time: int | None = None
+        self.blind: set[Blind] = set()  # what the source declared, or the BUF's messages lacked
+        self.pins: dict[str, int | None] = {}  # the captured ones
+        self._lineup = Lineup(())
+        self._sight = Sight()
+        self._masters: list[Device] = []
+        self._addresses: dict[int, bool] = {}  # whether each has ever ACKed
+        self._hs: bool | None = False  # None: a master code may have been missed
+        self._master_code: Message | None = None  # until it is known to be meant for a BUF
+        self._unfinished: Message | None = None
+        self._waiting_pins: list[tuple[int, PinChange]] = []
+        self._opened = False
+
+    def fork(self, log: Log) -> "Replay":
+        """A copy that goes its own way, for checkpoints."""
+        return deepcopy(self, {id(self.log): log, id(self._lineup): self._lineup})
+
+    def adopt(self, lineup: Lineup) -> None:
+        """Take up what is known of the bus. Knowledge is kept where the family of part stays the same."""
+        if lineup is self._lineup:
+            return
+        self._lineup, old, self.devices = lineup, self.devices, {}
+        orphan = (
+            old.get(None) if all(identity.address is not None for identity in lineup.identities) else None
+        )
+        for identity in lineup.identities:
+            address, part = identity.address, identity.part
+            if part is None:
+                continue
+            device = old.get(address)
+            if orphan is not None and part.downloads and identity.answers:
+                device, orphan = orphan, None
+            if device is None or device.chip.part.channels != part.channels:
+                device = Device(address, part, self.board, self.log)
+                if address in old and old[address].answered:
+                    device.lose_track()
+                for name, level in self.pins.items():
+                    device.set_pin(PinChange(name, level))
+            device.chip.part, device.address = part, address
+            self.devices[address] = device
+        self._masters = [device for device in self.devices.values() if device.master is not None]
+        self._share_sight()
+
+    def _share_sight(self) -> None:
+        for device in self.devices.values():
+            device.resolution = self._sight.resolution
+            if device.master is not None:
+                device.master.address = device.address
+                device.master.unseen = Blind.MASTERS in self._sight.blind
+
+    def feed(self, items: Iterable[Item]) -> None:
+        for item in items:
+            item.number = self.count
+            self.count += 1
+            if self._masters:
+                self._pass_time(item.time)
+            if type(item) is Message:
+                self._message(item)
+                self.time = item.end or item.time or self.time
+                continue
+            if isinstance(item, PinChange):
+                self._pin(item, item)
+            elif isinstance(item, Gap):
+                self._gap(item, item.detail or item.kind.value, item.kind is GapKind.LOST)
+            elif isinstance(item, Sight):
+                self._sight = item
+                self.blind |= item.blind
+                self._share_sight()
+            self.time = item.time or self.time
+
+    def finish(self) -> None:
+        """The capture has ended."""
+        if self._unfinished is not None:
+            self.log.finding("capture-gap", None, self._unfinished, 0, "the capture ends inside a transfer")
+        for device in self.devices.values():
+            if device.master is not None:
+                device.master.pass_time(self.time, device.resolution)
+            judge_leftovers(device, self.time)
+        if not any(
+            device.answered or (device.master and device.master.seen) for device in self.devices.values()
+        ):
+            self.log.finding("no-buf-traffic", None, None, 0, self._absence())
+
+    def states(self, time: int | None = None) -> list[DeviceState]:
+        """Each chip as it is at `time`, or without one as it will settle."""
+        return [device.state(time) for device in self.devices.values() if device.present]
+
+    def _absence(self) -> str:
+        expected = " or ".join(
+            address_text(i.address) for i in self._lineup.identities if i.address is not None
+        )
+        seen = [
+            address_text(at) + ("" if acked else " (never ACKed)")
+            for at, acked in sorted(self._addresses.items())
+        ]
+        if not seen:
+            return "the capture holds no I2C transfer at all"
+        more = f" and {len(seen) - 16} more" if len(seen) > 16 else ""
+        return f"no BUF answers at {expected}; the addresses seen are {', '.join(seen[:16])}{more}"
+
+    def _pass_time(self, time: int | None) -> None:
+        for device in self._masters:
+            assert device.master is not None
+            if device.master.watching:
+                device.master.pass_time(time, device.resolution)
+
+    def _pin(self, pin: PinChange, within: Item) -> None:
+        if pin.name in self.board.pins:
+            return
+        pin.number = within.number
+        before = self.pins.get(pin.name)
+        self.pins[pin.name] = pin.level
+        for device in self.devices.values():
+            device.set_pin(pin)
+        if pin.name == "VSD" and (before, pin.level) == (0, 1):
+            self._hs = False
+            self.log.event(Kind.POWER_ON, None, pin)
+        elif pin.level != before:
+            note = "unknown" if pin.level is None else ""
+            self.log.event(Kind.PIN, None, pin, channel=pin.name, code=pin.level, note=note)
+
+    def _pins_up_to(self, count: int, message: Message) -> None:
+        while self._waiting_pins and self._waiting_pins[-1][0] <= count:
+            self._pin(self._waiting_pins.pop()[1], message)
+
+    def _gap(self, item: Item, text: str, pins_lost: bool) -> None:
+        self._hs, self._master_code, self._unfinished = None, None, None
+        for device in self.devices.values():
+            device.lose_track()
+            for name in self.pins if pins_lost else ():
+                device.set_pin(PinChange(name, None))
+        if pins_lost:
+            self.pins = dict.fromkeys(self.pins)
+        self.log.event(Kind.GAP, None, item, note=text)
+        self.log.finding("capture-gap", None, item, 0, f"{text}, so the chip's state is unknown from here")
+
+    def _message(self, message: Message) -> None:
+        data = message.data
+        if message.pins:
+            self._waiting_pins = list(reversed(message.pins))
+            self._pins_up_to(0, message)
+        self._unfinished = message if message.ending is Ending.OPEN else None
+        if message.doubtful:
+            hs = self._hs
+            self._gap(message, "a message cannot be read for certain", pins_lost=False)
+            self._hs = hs or None
+        elif not data:
+            self._cut_address(message)
+        elif (device := self.devices.get(ADDRESSES[data[0]].address)) is not None:
+            self._to_device(device, message)
+        else:
+            self._to_others(message)
+        if message.pins:
+            self._pins_up_to(len(data) + 1, message)
+        if self._hs is not False and message.ending is not Ending.RESTART:
+            if self._hs and message.ending is Ending.STOP:
+                self.log.event(Kind.HS_EXIT, None, message, len(data))
+            self._hs = False if message.ending is Ending.STOP else None
+            self._master_code = None
+
+    def _to_device(self, device: Device, message: Message) -> None:
+        acks, hs = message.acks, self._hs
+        self._opened = True
+        if message.clock is None or message.ending is Ending.EITHER or UNSEEN in acks:
+            self._note_blindness(message)
+        ready = device.admit(message)
+        if self._master_code is not None and device.present:
+            self._judge_master_code(device, self._master_code)
+        too_fast = (
+            (message.clock or 0) > FAST_MODE_CLOCK
+            and device.present
+            and judge_clock(self.log, device.address, message, hs, device.resolution)
+        )
+        if device.chip.part.has_bus_timing and not too_fast and device.present:
+            judge_timing(self.log, device.address, message, hs, device.resolution)
+        for master in self._masters:
+            if master is not device and master.master is not None:
+                master.master.other_traffic(message, master.resolution)
+        if acks[0] == NACK:
+            self._refused(device, message, ready and not too_fast)
+            return
+        pins_up_to = (lambda count: self._pins_up_to(count, message)) if message.pins else None
+        (read if message.data[0] & 1 else write)(device, message, ready, hs, pins_up_to)
+
+    def _note_blindness(self, message: Message) -> None:
+        lacks = {
+            Blind.TIME: message.time is None,
+            Blind.CLOCK: message.clock is None,
+            Blind.STOP: message.ending is Ending.EITHER,
+            Blind.ACK: message.acks[0] == UNSEEN and message.ending is not Ending.OPEN,
+        }
+        self.blind.update(blind for blind, lacking in lacks.items() if lacking)
+
+    def _refused(self, device: Device, message: Message, unexplained: bool) -> None:
+        self._addresses.setdefault(message.data[0] >> 1, False)
+        device.pointer = None
+        if not device.present:
+            self.log.event(Kind.OTHER, device.address, message, note="not ACKed")
+            return
+        self.log.event(Kind.NACK, device.address, message)
+        if unexplained:
+            why = "its digital supply is off" if device.chip.pins["VSD"] == 0 else ""
+            why = why or ("it did before" if device.answered else "it was named as a BUF")
+            joint = "; " if device.chip.pins["VSD"] == 0 else ", although "
+            device.report(
+                "address-nack",
+                message,
+                0,
+                f"{address_text(device.address)} does not ACK its address{joint}{why}",
+            )
+
+    def _judge_master_code(self, device: Device, code: Message) -> None:
+        """Other devices do sit at these addresses, so a master code counts once a BUF is addressed after it."""
+        self._master_code = None
+        if code.acks[0] == ACK:
+            device.report(
+                "hs-code-acked", code, 0, f"master code {code.data[0]:02X} is ACKed, which no device may do"
+            )
+        if code.clock and not code.restart and faster_than(code.clock, FAST_MODE_CLOCK, device.resolution):
+            text = f"the master code is sent at {frequency(code.clock)}; its limit is {frequency(FAST_MODE_CLOCK)}"
+            device.report("clock-too-fast", code, 0, text)
+
+    def _cut_address(self, message: Message) -> None:
+        device = self.devices.get(int(message.cut[:7], 2)) if len(message.cut) >= 7 else None
+        if device is not None and device.present and message.ending is not Ending.OPEN:
+            self.log.event(Kind.PARTIAL, device.address, message)
+            text = f"the address byte is cut short after {counted(len(message.cut), 'bit')}"
+            device.report("byte-truncated", message, 0, text)
+        else:
+            self.log.event(Kind.OTHER, None, message, note="no whole address")
+
+    def _to_others(self, message: Message) -> None:
+        data, acked = message.data, message.acks[0] != NACK
+        address = ADDRESSES[data[0]].address
+        if is_master_code(data[0]) and len(data) == 1 and message.ending is not Ending.STOP:
+            self._hs, self._master_code = True, message
+            self.log.event(Kind.HS_ENTER, None, message, note=f"master code {data[0]:02X}")
+            return
+        self._addresses[address] = acked or self._addresses.get(address, False)
+        if self._masters and self._offer(message, address in EEPROM_ADDRESSES):
+            return
+        if data[0] == GENERAL_CALL and len(data) > 1 and acked and self._general_call(message):
+            return
+        self.log.event(Kind.OTHER, address, message, note="" if acked else "not ACKed")
+
+    def _offer(self, message: Message, for_eeprom: bool) -> bool:
+        """Show a message to the chips that can be master. True if it is their own."""
+        opening, self._opened, claimed = not self._opened and self._lineup.opens_with_download, True, False
+        expected = [device for device in self._masters if device.address is None or self._expected(device)]
+        for device in expected:
+            assert device.master is not None
+            if opening and not device.master.watching:
+                device.master.trigger(message.time, Cause("the start of the capture"), powered_on=False)
+            if for_eeprom and device.master.claim(message, device.resolution):
+                claimed = True
+            else:
+                device.master.other_traffic(message, device.resolution)
+        return claimed
+
+    def _expected(self, device: Device) -> bool:
+        """Whether the chip has shown itself, or will."""
+        return device.present or any(
+            i.address == device.address and i.answers for i in self._lineup.identities
+        )
+
+    def _general_call(self, message: Message) -> bool:
+        """True if it concerns a BUF. Some sensors take address 0 for their own."""
+        expected = [device for device in self.devices.values() if self._expected(device)]
+        if message.data[1] != RESET:
+            if expected:
+                self.log.event(
+                    Kind.GENERAL_CALL, GENERAL_CALL, message, note=f"command {message.data[1]:02X}"
+                )
+                text = f"general call {message.data[1]:02X} means nothing to a BUF, which knows only {RESET:02X} (reset)"
+                self.log.finding("general-call-unsupported", GENERAL_CALL, message, 1, text)
+            return bool(expected)
+        if message.acks[1] == NACK:
+            return False
+        self._pins_up_to(1, message)
+        for device in self.devices.values():
+            undisturbed = device.leave_burn_alone(message, "a general-call reset")
+            device.reset(message, cause_at(message, 0, "the general-call reset"))
+            if not undisturbed or len(message.data) > 2 or message.ending is Ending.OPEN:
+                device.chip.forget_registers()
+        if expected and message.clock:
+            judge_clock(self.log, GENERAL_CALL, message, self._hs, self._sight.resolution)
+        if not expected and (len(message.data) > 2 or message.ending is Ending.RESTART):
+            return False
+        self.log.event(Kind.RESET, GENERAL_CALL, message, note="general call")
+        return True

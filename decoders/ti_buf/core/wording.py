@@ -1,0 +1,70 @@
+"""Events in words, for every front end."""
+
+from .bus import Message
+from .figures import moment, volts
+from .layouts import GAINS
+from .parts import BURNS
+from .records import Cause, Event, Finding, Kind
+
+_HEXADECIMAL = (Kind.DIE_ID, Kind.REVISION)
+
+
+def address_text(address: int | None) -> str:
+    return "-" if address is None else f"0x{address:02X}"
+
+
+def code_text(channel: str | None, code: int, supply: float | None = None) -> str:
+    """A register's content as the engineer thinks of it."""
+    if channel == "GAIN":
+        return GAINS.get(code, f"0x{code:02X}")
+    return f"{code} ({volts(code, supply):.3f} V)" if supply and channel else str(code)
+
+
+def burns_text(least: int, most: int) -> str:
+    if least == most:
+        return f"{least} of {BURNS} used"
+    return f"at least {least} of {BURNS} used" if most == BURNS else f"{least} to {most} of {BURNS} used"
+
+
+def target(event: Event) -> str:
+    if event.channel is not None:
+        return event.channel
+    if event.pointer is None or event.kind in (*_HEXADECIMAL, Kind.MAXBANK, Kind.READ_AGAIN):
+        return ""
+    return f"pointer {event.pointer:02X}"
+
+
+def value(event: Event, supply: float | None = None) -> str:
+    if event.code is None:
+        return ""
+    if event.kind is Kind.PIN or event.kind is Kind.MAXBANK:
+        return str(event.code)
+    if event.kind in _HEXADECIMAL or event.channel is None:
+        return f"0x{event.code:04X}"
+    return code_text(event.channel, event.code, supply)
+
+
+def remarks(event: Event) -> str:
+    if event.kind is Kind.OTHER and isinstance(event.item, Message):
+        data = event.item.data
+        shown = data[1:17].hex(" ").upper() + (f" ... ({len(data) - 1} bytes)" if len(data) > 17 else "")
+        what = f"{'read' if data[0] & 1 else 'write'} {shown}".strip() if data else ""
+        return ", ".join(filter(None, (what, event.note)))
+    bank = "" if event.bank is None else f"bank {event.bank}"
+    return ", ".join(filter(None, (bank, event.burns and burns_text(*event.burns), event.note)))
+
+
+def describe(event: Event, supply: float | None = None) -> str:
+    """All that follows the kind: "VCOM = 498 (8.754 V), bank 0, 3 of 16 used"."""
+    subject = " = ".join(filter(None, (target(event), value(event, supply))))
+    return ", ".join(filter(None, (subject, remarks(event))))
+
+
+def place(where: Finding | Cause) -> str:
+    """When and on which line, as far as the capture tells."""
+    time = "" if where.time is None else moment(where.time)
+    return ", ".join(filter(None, (time, "" if where.line is None else f"line {where.line}")))
+
+
+def cause_text(cause: Cause) -> str:
+    return f"{cause.text} at {where}" if (where := place(cause)) else cause.text
