@@ -13,7 +13,7 @@ from .errors import CaptureError
 from .options import ReadOptions
 from .source import Source
 from .wire.probe import Probe
-from .wire.waveform import Waveform
+from .wire.waveform import Edges, Waveform
 
 
 @contextmanager
@@ -60,6 +60,12 @@ class Capture:
         self.source.last_pass()
         with _blamed(self.name):
             yield from self._content.batches()
+
+    def edges(self) -> Iterator[Edges]:
+        """The probe's edges from the top; none if there is no probe."""
+        self.source.last_pass()
+        with _blamed(self.name):
+            yield from self.probe.edges() if self.probe else ()
 
     def notices(self) -> list[str]:
         """What was guessed or found doubtful so far, a line each."""

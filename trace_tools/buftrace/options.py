@@ -12,4 +12,8 @@ class ReadOptions:
     pin_channels: Mapping[str, str | None] = field(default_factory=dict)  # None: leave the pin unread
     samplerate: int | None = None  # Hz
     unitsize: int = 1  # bytes in a raw sample
+    threshold: float | None = None  # volts, for analog samples
+    bus: str | None = None  # which of several buses or analyzers in a log
+    address_bits: int | None = None  # 7 or 8, where an export does not say
+    radix: str | None = None  # hex, decimal, binary or ascii, where an export does not say
     glitch: int | None = None  # ns; drop exactly the pulses shorter than this

@@ -3,19 +3,23 @@
 import zipfile
 import zlib
 from collections.abc import Iterator
+from types import ModuleType
 
 import construct as cs
 
 from ..errors import CaptureError, quoted
 
+inflater: ModuleType
 try:
     from isal import isal_zlib as inflater
 except ImportError:
-    inflater = zlib  # type: ignore[assignment]
+    inflater = zlib
 
 LARGEST_METADATA = 1 << 24
 _LOCAL_HEADER = cs.Struct(cs.Const(b"PK\x03\x04"), cs.Padding(22), "name" / cs.Int16ul, "extra" / cs.Int16ul)
-_DAMAGE = (
+_DAMAGE: tuple[type[Exception], ...] = (
+    OSError,
+    NotImplementedError,
     zlib.error,
     inflater.error,
     zipfile.BadZipFile,
@@ -67,7 +71,7 @@ def pieces(archive: zipfile.ZipFile, name: str, size: int = 1 << 20) -> Iterator
         else:
             with archive.open(info) as member:
                 yield from iter(lambda: member.read(size), b"")
-    except (*_DAMAGE, OSError, NotImplementedError) as error:
+    except _DAMAGE as error:
         raise CaptureError(f"damaged ({error}); save or copy the capture again", place) from error
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import pairwise
 
 from ..errors import CaptureError
 from ..options import ReadOptions
@@ -19,7 +20,7 @@ def recognise(source: Source) -> bool:
     head = source.head
     if META.match(head):
         return True
-    changes = sum(a != b for a, b in zip(head, head[1:], strict=False))
+    changes = sum(a != b for a, b in pairwise(head))
     return len(head) >= 64 and 2 <= len(set(head)) <= 16 and changes * 2 < len(head) and b"\n" * 2 not in head
 
 

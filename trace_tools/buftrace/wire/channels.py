@@ -54,7 +54,7 @@ def lookup(channels: Sequence[str], wish: str, flag: str) -> int:
         lambda name: name.lower() == wanted or name.lower().endswith("." + wanted),
         lambda name: re.sub(r"^(d|ch|channel)\s*(?=\d)", "", name.lower()) == number,
     ):
-        if found := [index for index, name in enumerate(channels) if matches(name)]:  # type: ignore[no-untyped-call]
+        if found := [index for index, name in enumerate(channels) if matches(name)]:
             return _outermost(channels, found)[0]
     if number.isascii() and number.isdigit() and len(number) < 6 and int(number) < len(channels):
         return int(number)
@@ -64,7 +64,7 @@ def lookup(channels: Sequence[str], wish: str, flag: str) -> int:
 def pin_channels(
     channels: Sequence[str], wishes: dict[str, str | None], bus: Sequence[int]
 ) -> dict[str, int]:
-    found = {}
+    found: dict[str, int] = {}
     for pin in PINS:
         if pin in wishes:
             if (wish := wishes[pin]) is not None:

@@ -3,6 +3,7 @@
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from math import ceil
 
 import numpy as np
@@ -78,7 +79,7 @@ class WireDecoder:
             # SDA means nothing while SCL is low, and simulations often leave it undefined there.
             blind = (edges.unknown & SCL != 0) | ((edges.unknown & SDA != 0) & (levels & SCL != 0))
         bounds = [0, *(np.flatnonzero(blind[1:] != blind[:-1]) + 1).tolist(), len(times)]
-        for first, last in zip(bounds, bounds[1:], strict=False):
+        for first, last in pairwise(bounds):
             if first < last and not blind[first]:
                 self._append(times[first:last], levels[first:last])
             elif first < last and len(self._times):

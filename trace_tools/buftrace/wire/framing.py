@@ -61,7 +61,8 @@ class Segments:
         return values
 
     def acks(self) -> Bytes:
-        return self.bits.take(self.byte_rises + 8)
+        acks: Bytes = self.bits.take(self.byte_rises + 8)
+        return acks
 
     def spare(self, segment: int) -> str:
         first = self.rise_bounds[segment] + 9 * self.byte_counts[segment]
@@ -73,7 +74,8 @@ class Segments:
         opening[0] &= addressing
         first = self.byte_bounds[:-1][opening]
         codes = first[self.values()[first] & 0xF8 == 0x08]
-        return self.rise_times[self.byte_rises[codes] + 8]
+        times: Ticks = self.rise_times[self.byte_rises[codes] + 8]
+        return times
 
     def stops(self) -> Ticks:
         return self.ticks[1:-1][~self.is_message[1:]]

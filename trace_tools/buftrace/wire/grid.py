@@ -26,6 +26,9 @@ def sample_period(times: Ticks, tick: Fraction | None) -> Fraction:
         if period < 4 * whole:
             break
         near = steps[steps < 1000 * period] / float(period)
-        if len(near) >= 16 and (np.abs(near - np.maximum(near.round(), 1)) * float(period) <= whole).all():
+        if (
+            len(near) >= 16
+            and (np.abs(near - np.maximum(near.round(), 1)) * float(period) <= int(whole)).all()
+        ):
             return period
     return whole

@@ -22,8 +22,8 @@ class Lines:
 
     def conditions(self) -> Ticks:
         """Where SDA moves while SCL stays high. In the same sample as an SCL edge, it is data."""
-        at = self.data_at
-        return at[((self.levels & ~self.toggles) & SCL).view(bool).take(at)]
+        steady_high = ((self.levels & ~self.toggles) & SCL).view(bool)
+        return self.data_at.compress(steady_high.take(self.data_at))
 
     def without(self, clock_edges: Ticks, data_edges: Ticks) -> "Lines":
         """The same stretch less some edges, given as positions in `clock_at` and `data_at`."""

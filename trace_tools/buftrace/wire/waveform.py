@@ -79,7 +79,8 @@ class Timebase:
         if tick.denominator * tick.numerator >= 1 << 62:
             return (ticks * float(tick)).astype(np.int64)
         whole, part = np.divmod(ticks, tick.denominator)  # in two steps, to stay within 64 bits
-        return whole * tick.numerator + part * tick.numerator // tick.denominator
+        lengths: Ticks = whole * tick.numerator + part * tick.numerator // tick.denominator
+        return lengths
 
     def times(self, ticks: Ticks) -> Ticks:
         return self.lengths(ticks) + self.origin

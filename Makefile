@@ -1,0 +1,39 @@
+# Each target sets up the virtual environment that it needs.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint samples docs benchmark
+
+demo: $(VENV)/installed
+	@echo '$$ buftrace check samples/boot-burns-every-time.sr'
+	@$(BIN)/buftrace check samples/boot-burns-every-time.sr; test $$? = 1
+
+test: $(VENV)/installed-test
+	$(BIN)/pytest -q -n auto
+
+lint: $(VENV)/installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+samples: $(VENV)/installed
+	for trace in samples/*.i2c; do $(BIN)/buftrace convert $$trace $${trace%.i2c}.sr || exit; done
+
+docs: $(VENV)/installed
+	$(BIN)/buftrace explain --markdown > docs/rules.md
+
+benchmark: $(VENV)/installed
+	$(BIN)/python -m benchmarks
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+$(VENV)/installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	touch $@ $(VENV)/installed

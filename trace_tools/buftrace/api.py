@@ -1,0 +1,120 @@
+"""The functions and results that `import buftrace` offers."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Unpack
+
+from ti_buf.core.coverage import Unchecked
+from ti_buf.core.records import Event, Finding, Log
+from ti_buf.core.rules import RULES, Rule, Severity
+from ti_buf.core.state import DeviceState
+
+from .analysis import Analysis
+from .capture import Capture
+from .errors import BuftraceError
+from .settings import Options, choose, parse_address, resolve
+from .source import Source
+from .units import parse_time
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Trace notation in a string, to stand wherever a path may."""
+
+    text: str
+
+
+CaptureLike = str | os.PathLike[str] | Trace
+
+
+@dataclass(frozen=True)
+class Report:
+    """What `check` learned. Times are integer nanoseconds."""
+
+    file: str
+    findings: tuple[Finding, ...]
+    devices: tuple[DeviceState, ...]  # as the capture leaves them
+    unchecked: tuple[Unchecked, ...]
+    notices: tuple[str, ...]  # what was guessed
+
+    @property
+    def ok(self) -> bool:
+        """No errors: `buftrace check` would exit with 0."""
+        return all(finding.severity is not Severity.ERROR for finding in self.findings)
+
+    def device(self, address: int | str | None = None) -> DeviceState:
+        """The chip at an address, or the only one."""
+        found = [d for d in self.devices if address is None or d.address == parse_address(address)]
+        if len(found) != 1:
+            raise BuftraceError(
+                f"{self.file}: {len(found)} chips match; give the address of one that is on the bus"
+            )
+        return found[0]
+
+
+def _open(capture: CaptureLike, options: Options, log: Log) -> Analysis:
+    if isinstance(capture, Trace):
+        options = {**options, "input_format": "notation"}
+    settings = resolve(**options)
+    source = Source("<trace>", capture.text.encode()) if isinstance(capture, Trace) else capture
+    return Analysis(Capture(source, settings.read), settings.board, log)
+
+
+def _ignore(finding: Finding) -> None:
+    """For callers that do not judge."""
+
+
+def decode(capture: CaptureLike, **options: Unpack[Options]) -> Iterator[Event]:
+    """Stream the events, other devices' messages included. Damage raises CaptureError when it is reached."""
+    events: list[Event] = []
+    analysis = _open(capture, options, Log(_ignore, events.append))
+    with analysis.capture:
+        for _ in analysis.steps():
+            yield from events
+            events.clear()
+    if analysis.error:
+        raise analysis.error
+
+
+def check(capture: CaptureLike, **options: Unpack[Options]) -> Report:
+    """Replay a capture and judge it. Raises CaptureError if it cannot be read to its end."""
+    findings: list[Finding] = []
+    analysis = _open(capture, options, Log(findings.append))
+    with analysis.capture:
+        for _ in analysis.steps(restart=findings.clear):
+            pass
+    if analysis.error:
+        raise analysis.error
+    analyzer = analysis.analyzer
+    devices, unchecked = tuple(analyzer.replay.states()), tuple(analyzer.unchecked())
+    return Report(analysis.capture.name, tuple(findings), devices, unchecked, tuple(analysis.notices()))
+
+
+def state(capture: CaptureLike, at: int | str | None = None, **options: Unpack[Options]) -> list[DeviceState]:
+    """Each chip's state at a time (nanoseconds, or text such as "1.5ms"), or else at the end."""
+    try:
+        time = parse_time(at) if isinstance(at, str) else at
+    except ValueError as error:
+        raise BuftraceError(str(error)) from error
+    analysis = _open(capture, options, Log(_ignore))
+    with analysis.capture:
+        for _ in analysis.steps(until=time):
+            pass
+    if analysis.error:
+        raise analysis.error
+    return analysis.states(time)
+
+
+def explain(rule: str) -> Rule:
+    """A rule's level, meaning, data sheet section and fix."""
+    return RULES[choose(rule, RULES, "rule")]
+
+
+def convert(capture: CaptureLike, output: str | os.PathLike[str], **options: Unpack[Options]) -> list[str]:
+    """Write a capture as .i2c, .vcd or .sr, going by the name of `output`. Returns notices."""
+    from .conversion import convert_capture, format_for
+
+    analysis = _open(capture, options, Log(_ignore))
+    with analysis.capture as opened:
+        return convert_capture(opened, output, format_for(output), resolve(**options).read.samplerate)

@@ -1,0 +1,57 @@
+"""Results go to stdout; messages and progress go to stderr."""
+
+import os
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+
+from ..reports.terminal import Painter, printable
+
+_PATIENCE = 0.5  # seconds before a progress bar is worth showing
+
+
+def complain(text: str) -> None:
+    print(f"buftrace: {Painter(sys.stderr)('error:', 'error')} {printable(text)}", file=sys.stderr)
+
+
+def tell(notices: Iterable[str]) -> None:
+    paint = Painter(sys.stderr)
+    for notice in notices:
+        print(paint(f"buftrace: {printable(notice)}", "faint"), file=sys.stderr)
+
+
+def show(lines: Iterable[str]) -> None:
+    """Print results. A reader that leaves early, as `head` does, must not change the verdict."""
+    try:
+        sys.stdout.writelines(line + "\n" for line in lines)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+@contextmanager
+def progress(
+    name: str, fraction: Callable[[], float | None], wanted: bool = True
+) -> Iterator[Callable[[], None]]:
+    """Gives a function to call now and then. A bar appears in a terminal once the work has taken a while."""
+    began = time.monotonic()
+    wanted = wanted and sys.stderr.isatty()
+    updates: list[Callable[[float], None]] = []
+    with ExitStack() as stack:
+
+        def tick() -> None:
+            if not wanted or time.monotonic() - began < _PATIENCE:
+                return
+            if not updates:
+                from rich.console import Console
+                from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+                columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
+                bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+                task = stack.enter_context(bar).add_task(printable(name), total=None)
+                updates.append(lambda done: bar.update(task, total=1, completed=done))
+            if (done := fraction()) is not None:
+                updates[0](done)
+
+        yield tick

@@ -1,0 +1,67 @@
+"""buftrace state"""
+
+import json
+import sys
+from pathlib import Path
+
+import click
+
+from ti_buf.core.figures import volts
+from ti_buf.core.records import Log
+
+from ..analysis import Analysis
+from ..capture import Capture
+from ..errors import BuftraceError
+from ..reports.states import state_lines
+from ..reports.terminal import Painter
+from ..settings import Settings
+from ..state_file import otp_only, save_states, state_document
+from ..units import parse_time
+from .console import progress, show, tell
+from .flags import with_settings
+
+
+@click.command()
+@click.argument("file")
+@click.option(
+    "--at",
+    metavar="TIME",
+    type=parse_time,
+    help="Such as 1.5ms.  [default: the end, once the chip has settled]",
+)
+@click.option("--format", "form", type=click.Choice(["text", "json"]), default="text", show_default=True)
+@click.option("--save", metavar="FILE", help="Store the state, for the next capture's --initial-state.")
+@click.option("--otp-only", "only_otp", is_flag=True, help="Store only what survives a power cycle.")
+@with_settings
+def state(file: str, at: int | None, form: str, save: str | None, only_otp: bool, settings: Settings) -> None:
+    """Show what FILE reveals of each chip's outputs, registers and OTP. ? is unknown."""
+    supply = settings.board.supply
+    with Capture(file, settings.read) as capture:
+        if save and capture.source.path is not None and capture.source.path.resolve() == Path(save).resolve():
+            raise BuftraceError(f"{save}: that is the capture itself; choose another name")
+        analysis = Analysis(capture, settings.board, Log(lambda finding: None))
+        with progress(capture.name, lambda: capture.source.progress) as tick:
+            for _ in analysis.steps(until=at):
+                tick()
+    tell(analysis.notices())
+    states = analysis.states(at)
+    if form == "json":
+        document = state_document(states)
+        for device in document["devices"] if supply else ():
+            codes = device["outputs"].items()
+            device["volts"] = {
+                name: None if code is None else round(volts(code, supply or 0), 4) for name, code in codes
+            }
+        show([json.dumps(document, indent=1)])
+    else:
+        paint = Painter(sys.stdout)
+        show(["\n\n".join("\n".join(state_lines(each, supply, paint)) for each in states)] if states else [])
+    if analysis.error:
+        raise analysis.error
+    if not states:
+        tell(["no BUF answers in this capture; `buftrace check` lists the addresses seen"])
+    if save:
+        # A chip that this capture never addressed keeps what was known of it.
+        addresses = {each.address for each in states}
+        states += [each for each in settings.board.initial if each.address not in addresses and each.address]
+        save_states(save, map(otp_only, states) if only_otp else states)

@@ -1,0 +1,117 @@
+"""Write a capture in another format: its own edges where it has them, or else a drawing of its traffic."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import nullcontext
+from fractions import Fraction
+from pathlib import Path
+from typing import IO
+
+from ti_buf.core.bus import Item, Message, PinChange, is_master_code
+
+from .capture import Capture
+from .errors import BuftraceError
+from .files import replacing
+from .wire.drawing import Pen
+from .wire.resampling import resampled
+from .wire.waveform import Edges
+from .writers.notation import HEADER, NotationWriter
+from .writers.sigrok_session import write_session
+from .writers.vcd import write_vcd
+
+FORMATS = ("i2c", "vcd", "sr")
+_FASTEST = 500_000_000  # a finer source, such as a simulation, is sampled at _USUAL
+_USUAL = 100_000_000
+_NO_RATE = 1_000_000  # VCD needs a timescale even where the capture has none
+
+
+def format_for(output: str | os.PathLike[str]) -> str:
+    suffix = "i2c" if output == "-" else Path(output).suffix.lower().lstrip(".")
+    if suffix not in FORMATS:
+        raise BuftraceError(
+            f"{output}: its name does not tell the format; end it in .i2c, .vcd or .sr, or give --format"
+        )
+    return suffix
+
+
+def _survey(batches: Iterable[list[Item]]) -> tuple[dict[str, int], int]:
+    """Each pin's first level, and a sample rate that suits the fastest clock."""
+    levels: dict[str, int] = {}
+    clock = 0
+    for items in batches:
+        for item in items:
+            if isinstance(item, Message):
+                clock = max(
+                    clock, item.clock or 0, 3_400_000 if item.data and is_master_code(item.data[0]) else 0
+                )
+            for pin in [pin for _, pin in item.pins] if isinstance(item, Message) else [item]:
+                if isinstance(pin, PinChange):
+                    levels.setdefault(pin.name, pin.level or 0)
+    return levels, 10_000_000 if clock <= 500_000 else _USUAL
+
+
+def _write_waveform(
+    capture: Capture, file: IO[bytes], form: str, rate: int | None, each_batch: Callable[[], object]
+) -> list[str]:
+    pen = None
+    if probe := capture.probe:
+        timebase, names = probe.timebase, list(probe.pins)
+        if timebase.tick is None:
+            rate, scale = None, 1 / (timebase.period or Fraction(1))
+        else:
+            own = round(10**9 / timebase.sample) if timebase.sample else _FASTEST + 1
+            rate = max(own, 1) if own <= _FASTEST else _USUAL
+            scale = timebase.tick * rate / 10**9
+        edges = capture.edges()
+    else:
+        # A pipe cannot be read twice, and a drawing needs its channels and its rate first.
+        kept = None if capture.source.rereadable else list(capture.batches())
+        levels, suited = _survey(kept or capture.batches())
+        rate, names = rate or suited, list(levels)
+        pen, scale = Pen(names, levels), Fraction(rate, 10**9)
+        edges = pen.draw(kept or capture.batches())
+
+    def batches() -> Iterator[Edges]:
+        for batch in resampled(edges, scale.limit_denominator(10**9)):
+            yield batch
+            each_batch()
+
+    if form == "vcd":
+        write_vcd(file, ["SCL", "SDA", *names], batches(), rate or _NO_RATE)
+    else:
+        write_session(file, ["SCL", "SDA", *names], batches(), rate)
+    made_up = (
+        ["VCD needs a timescale, so each sample is written as 1 us"] if form == "vcd" and not rate else []
+    )
+    return pen.liberties.notices() if pen else made_up
+
+
+def write_notation(capture: Capture, file: IO[bytes], each_batch: Callable[[], object]) -> None:
+    writer = NotationWriter()
+    file.write(HEADER.encode())
+    try:
+        for items in capture.batches():
+            file.write(writer.feed(items).encode())
+            each_batch()
+    finally:
+        file.write(writer.flush().encode())
+
+
+def convert_capture(
+    capture: Capture,
+    output: str | os.PathLike[str],
+    form: str,
+    rate: int | None = None,
+    each_batch: Callable[[], object] = lambda: None,
+) -> list[str]:
+    """`rate` is the sample rate of a drawing. Returns notices. On an error, `output` is left as it was."""
+    if capture.source.path is not None and os.path.exists(output) and capture.source.path.samefile(output):
+        raise BuftraceError(f"{output}: that is the capture itself; choose another name")
+    notices: list[str] = []
+    with nullcontext(sys.stdout.buffer) if output == "-" else replacing(output) as file:
+        if form == "i2c":
+            write_notation(capture, file, each_batch)
+        else:
+            notices = _write_waveform(capture, file, form, rate, each_batch)
+    return [*capture.notices(), *notices]
