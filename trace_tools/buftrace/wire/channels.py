@@ -13,7 +13,7 @@ from ti_buf.core.bus import ACK, PINS, Ending, Item, Message
 from ..errors import CaptureError, quoted
 from .decoder import WireDecoder
 from .samples import select
-from .waveform import Edges, Timebase
+from .waveform import Edges, Timebase, Waveform
 
 _CONVINCING = 60  # points; more than chance gives any two lines
 _PATIENCE = 400_000  # further changes in which to look for a second bus that has a BUF on it
@@ -98,11 +98,17 @@ class _Trial:
 class BusFinder:
     """Decodes every plausible pair of channels side by side, and keeps score."""
 
-    def __init__(self, clocks: Sequence[int], datas: Sequence[int], tick: Fraction | None) -> None:
-        """`clocks` and `datas` are the bits of the levels that may be SCL and SDA."""
+    def __init__(
+        self,
+        clocks: Sequence[int],
+        datas: Sequence[int],
+        tick: Fraction | None,
+        period: Fraction | None = None,
+    ) -> None:
+        """`clocks` and `datas` are the bits of the levels that may be SCL and SDA. The rest is as in Waveform."""
         self._bits = sorted({*clocks, *datas})
         self._pairs = {pair for pair in permutations(self._bits, 2) if pair[0] in clocks and pair[1] in datas}
-        self._timebase = Timebase(tick, Fraction(0))
+        self._timebase = Timebase(tick, period or Fraction(0))
         self._trials: dict[tuple[int, int], _Trial] = {}
         self._previous: Edges | None = None
         self._since_convinced = 0
@@ -142,10 +148,10 @@ class BusFinder:
 
 
 def find_bus(
-    batches: Iterable[Edges], clocks: Sequence[int], datas: Sequence[int], tick: Fraction | None
+    batches: Iterable[Edges], clocks: Sequence[int], datas: Sequence[int], wave: Waveform
 ) -> tuple[int, int] | None:
     """Read as far as it takes to tell. Damage further on is left for the real pass to report."""
-    finder = BusFinder(clocks, datas, tick)
+    finder = BusFinder(clocks, datas, wave.tick, wave.period)
     try:
         any(map(finder.feed, batches))
     except (CaptureError, EOFError):

@@ -30,7 +30,8 @@ from .pins import PinTracker
 from .waveform import Bytes, Edges, Flags, Ticks, Timebase
 
 LONGEST_MESSAGE = 1 << 20  # bytes; a clock that runs on past this is no I2C message
-_CONTEXT = 64  # changes kept from before the point reached, for the glitch filter to look back on
+_CONTEXT = 512  # changes kept from before the point reached, for the glitch filter to look back on
+_MOST_HELD = 4096  # items
 _ENDINGS = (Ending.STOP, Ending.RESTART)
 _SHORTEST_SETUP = 100  # ns; no coarser capture can prove a data set-up time too short
 
@@ -89,7 +90,9 @@ class WireDecoder:
                 self._restart()
         if len(self._times):
             self._advance(edges.end, final=False)
-        return self._take()
+        # If the capture turns out to start inside a transfer, that gap goes ahead of the first pin levels.
+        opening = not self._lost and (self._first_tick is not None or self._quiet_before is not None)
+        return [] if opening and len(self._items) < _MOST_HELD else self._take()
 
     def finish(self) -> list[Item]:
         """What is left when the capture ends."""
@@ -160,7 +163,7 @@ class WireDecoder:
 
     def _starts_inside(self) -> None:
         if not self._lost:
-            self._items.append(Gap(GapKind.START))
+            self._items.insert(bool(self._items) and isinstance(self._items[0], Sight), Gap(GapKind.START))
 
     def _messages(self, segments: Segments, rough: Flags, final: bool) -> list[Message]:
         """A message for each segment that is one. The last may be unfinished."""

@@ -37,7 +37,7 @@ class Segments:
         self._first_rise = int(lines.levels[0] & SCL)
         self._rises = lines.clock_at[self._first_rise :: 2]
         self.rise_times = lines.clock_times[self._first_rise :: 2]
-        conditions = lines.conditions()
+        conditions = lines.conditions
         times = lines.times.take(conditions)
         within = slice(*np.searchsorted(times, [start, stop], "right"))
         self.ticks = np.concatenate(([start], times[within], [stop]))

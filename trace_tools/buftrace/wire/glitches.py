@@ -15,6 +15,7 @@ from .waveform import Flags, Ticks, Timebase
 
 LIMIT, HS_LIMIT = 50, 10  # ns: tSP of the I2C specification
 _SHORT_SAMPLE = 250  # ns; no SDA pulse outside Hs-mode is as short as two of these
+_SKEW = 25  # ns; well under any START hold time
 _REACH = 10_000  # samples ahead in which SCL pulses count as a spike's neighbours
 
 
@@ -40,7 +41,8 @@ class GlitchFilter:
         self._one = ceil(timebase.period * Fraction(3, 2))  # pulses under this are one sample long
         self._long = ceil(timebase.period * Fraction(7, 2))
         self._reach = ceil(timebase.period * _REACH) if self.guessing else 0
-        self._margin = max(self._limit, self._long) + 1
+        self._skew = max(self._one, timebase.ticks(_SKEW))
+        self._margin = max(self._limit, self._long) + self._skew + 1
 
     def pin_limit(self, pin: str) -> int:
         """A pulse on this pin that lasts fewer ticks is noise. LD may well be strobed for one sample."""
@@ -59,7 +61,7 @@ class GlitchFilter:
         clock, data = lines.clock_widths, np.diff(lines.data_times)
         limit = self._one if self.guessing else self._limit
         if min(clock.min(initial=limit), data.min(initial=limit)) >= limit:
-            return lines, lines.times[:0]
+            return self._deskewed(lines), lines.times[:0]
         if self.guessing:
             return self._drop(lines, self._clock_spikes(lines), self._data_spikes(lines, data))
         slow = self._drop(lines, clock < limit, data < limit)
@@ -80,10 +82,32 @@ class GlitchFilter:
 
     def _drop(self, lines: Lines, clock: Flags, data: Flags) -> tuple[Lines, Ticks]:
         if not clock.any() and not data.any():
-            return lines, lines.times[:0]
+            return self._deskewed(lines), lines.times[:0]
         clock_edges, data_edges = _unsettled(clock), _unsettled(data)
         pulses = np.concatenate((lines.clock_times[clock_edges[::2]], lines.data_times[data_edges[::2]]))
-        return lines.without(clock_edges, data_edges), np.sort(pulses)
+        return self._deskewed(lines.without(clock_edges, data_edges)), np.sort(pulses)
+
+    def _deskewed(self, lines: Lines) -> Lines:
+        """With no hold time, SDA may be seen to move just ahead of SCL's fall. That is data.
+
+        It is told from a condition by the clock: a running one, slow enough to have shown a hold time.
+        """
+        times, toggles = lines.times, lines.toggles
+        at = lines.conditions[lines.conditions < len(times) - 1]
+        at = at[times[at + 1] - times[at] < self._skew]
+        at = at[toggles[at + 1] == SCL]
+        if not len(at):
+            return lines
+        enough = max(self._long, 3 * self._skew // 2)
+        after_start = (toggles[at - 1] == SDA) & (lines.levels[at] & SDA != 0)
+        first_bits = at[after_start & (times[at] - times[at - 1] >= enough)]
+        at = at[toggles[at - 1] & SCL != 0]
+        high = np.searchsorted(lines.clock_at, at) - 1
+        at, high = at[high >= 1], high[high >= 1]
+        widths = lines.clock_widths
+        shortest = np.minimum(widths[high], widths[np.maximum(high - 2, 0)])
+        at = np.append(at[(shortest >= enough) & (widths[high] // 16 <= widths[high - 1])], first_bits)
+        return Lines(np.delete(times, at), np.delete(lines.levels, at)) if len(at) else lines
 
     def _clock_spikes(self, lines: Lines) -> Flags:
         """One-sample SCL pulses for which three of the four nearest of their level are long."""

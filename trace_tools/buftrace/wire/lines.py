@@ -19,11 +19,8 @@ class Lines:
         self.clock_times = times.take(self.clock_at)
         self.data_times = times.take(self.data_at)
         self.clock_widths = self.clock_times[1:] - self.clock_times[:-1]
-
-    def conditions(self) -> Ticks:
-        """Where SDA moves while SCL stays high. In the same sample as an SCL edge, it is data."""
-        steady_high = ((self.levels & ~self.toggles) & SCL).view(bool)
-        return self.data_at.compress(steady_high.take(self.data_at))
+        # SDA moving while SCL stays high. In the same sample as an SCL edge, it is data.
+        self.conditions = np.flatnonzero((self.toggles == SDA) & (levels & SCL).view(bool))
 
     def without(self, clock_edges: Ticks, data_edges: Ticks) -> "Lines":
         """The same stretch less some edges, given as positions in `clock_at` and `data_at`."""

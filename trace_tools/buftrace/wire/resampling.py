@@ -9,7 +9,10 @@ from .waveform import Edges, Ticks
 
 
 def resampled(batches: Iterable[Edges], scale: Fraction) -> Iterator[Edges]:
-    """`scale` is samples a tick. Times become samples, from 0 if they begin below it. Of changes in one sample, the last holds."""
+    """`scale` is samples a tick. Times that begin below 0 are moved up to it.
+
+    Of several changes within one sample, the last holds.
+    """
     origin: int | None = None
     held: Edges | None = None
 
