@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
 from typing import TypedDict, Unpack
 
@@ -13,6 +13,7 @@ from ti_buf.core.parts import PARTS, Part
 
 from .errors import BuftraceError, quoted
 from .options import ReadOptions
+from .policy import Policy
 from .units import parse_rate, parse_time
 
 _LEVELS = {"low": 0, "0": 0, "false": 0, "high": 1, "1": 1, "true": 1}
@@ -44,6 +45,8 @@ class Options(TypedDict, total=False):
 class Settings:
     read: ReadOptions
     board: Board
+    policy: Policy = field(default_factory=Policy)
+    files: tuple[str, ...] = ()  # what the board was read from
 
 
 def choose(word: str, choices: Iterable[str], what: str) -> str:
@@ -72,7 +75,8 @@ def parse_address(value: int | str) -> int:
     return address
 
 
-def _chips(options: Options) -> tuple[Part | None, dict[int, Part | None]]:
+def parse_chips(options: Options) -> tuple[Part | None, dict[int, Part | None]]:
+    """The part that is named with no address, and each address that is named."""
     addresses, names = options.get("address") or (), options.get("chip") or ()
     chips: dict[int, Part | None] = {
         parse_address(address): None
@@ -93,12 +97,15 @@ def _chips(options: Options) -> tuple[Part | None, dict[int, Part | None]]:
     return anywhere, chips
 
 
+def parse_pins(pins: Mapping[str, str | int] | None) -> dict[str, str]:
+    return {choose(name, PINS, "pin"): str(value).strip() for name, value in (pins or {}).items()}
+
+
 def _pins(options: Options) -> tuple[dict[str, int], dict[str, str | None]]:
     """The pins tied to a level, and the channel of each pin that the user spoke of."""
     levels: dict[str, int] = {}
     channels: dict[str, str | None] = {}
-    for name, value in (options.get("pins") or {}).items():
-        pin, text = choose(name, PINS, "pin"), str(value).strip()
+    for pin, text in parse_pins(options.get("pins")).items():
         if text.lower() in _LEVELS:
             levels[pin] = _LEVELS[text.lower()]
         channels[pin] = None if pin in levels or text.lower() == "none" else text
@@ -106,7 +113,7 @@ def _pins(options: Options) -> tuple[dict[str, int], dict[str, str | None]]:
 
 
 def _board(options: Options, pins: dict[str, int]) -> Board:
-    part, chips = _chips(options)
+    part, chips = parse_chips(options)
     supply, saved, image = options.get("vs"), options.get("initial_state"), options.get("eeprom")
     if supply is not None and not 0 <= supply <= 100:
         raise BuftraceError(f"--vs {supply} is no supply voltage; give it in volts, as in --vs 18")
@@ -143,5 +150,5 @@ def resolve(**options: Unpack[Options]) -> Settings:
             )
     except ValueError as error:
         raise BuftraceError(str(error)) from error
-    reading = {field.name: given[field.name] for field in fields(ReadOptions) if field.name in given}
+    reading = {each.name: given[each.name] for each in fields(ReadOptions) if each.name in given}
     return Settings(ReadOptions(pin_channels=pin_channels, **reading), _board(options, pins))  # type: ignore[arg-type]

@@ -1,13 +1,19 @@
-"""The flags that describe the board and the capture, which every command that reads one shares."""
+"""The flags that commands share: the board, the capture, the configuration and the policy."""
 
 from collections.abc import Callable
 from functools import wraps
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeVar
 
 import click
 
+from ..config import FAIL_ON, Config, combine, find_config, load_config
 from ..errors import BuftraceError, quoted
-from ..settings import Options, resolve
+from ..settings import Options
+from .console import tell
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+_POLICY = "buftrace.policy"  # where a command's context holds the policy's flags
 
 _FLAGS = (
     click.option(
@@ -26,7 +32,7 @@ _FLAGS = (
         multiple=True,
         help="Where BKSEL, LD, EN, EA0, EA1 or VSD is captured, or its constant level.",
     ),
-    click.option("--blank", is_flag=True, help="The chip is factory-fresh and just powered up."),
+    click.option("--blank/--no-blank", default=None, help="The chip is factory-fresh and just powered up."),
     click.option("--initial-state", metavar="FILE", help="Start from what `state --save` stored."),
     click.option("--eeprom", metavar="IMAGE", help="What a BUF12840 should download: binary or Intel HEX."),
     click.option(
@@ -49,25 +55,124 @@ _FLAGS = (
     click.option(
         "--glitch", metavar="TIME", help="Drop pulses shorter than this; 0 keeps all.  [default: 50ns]"
     ),
+    click.option("--config", metavar="FILE", help="[default: the nearest buftrace.toml or [tool.buftrace]]"),
+    click.option("--no-config", is_flag=True, help="Read no configuration file."),
 )
 
 
-def _pins(entries: tuple[str, ...]) -> dict[str, str]:
+def _pairs(entries: tuple[str, ...], flag: str, example: str) -> list[tuple[str, str]]:
     if wrong := [entry for entry in entries if not entry.partition("=")[2]]:
-        raise BuftraceError(f"--pin {quoted(wrong[0])} lacks a value; write it as in BKSEL=D3 or BKSEL=high")
-    return dict(entry.split("=", 1) for entry in entries)
+        raise BuftraceError(f"{flag} {quoted(wrong[0])} lacks a value; write it as in {example}")
+    return [(name, value) for name, _, value in (entry.partition("=") for entry in entries)]
+
+
+def _levels(entries: tuple[str, ...]) -> dict[str, str]:
+    return dict(_pairs(entries, "--level", "otp-low=error"))
+
+
+def _file_ignores(entries: tuple[str, ...]) -> dict[str, list[str]]:
+    ignores: dict[str, list[str]] = {}
+    for entry in entries:
+        if ":" not in entry:
+            raise BuftraceError(
+                f"--per-file-ignores {quoted(entry)} names no rule; write it as in 'old/*:otp-low'"
+            )
+        glob, _, rules = entry.rpartition(":")
+        ignores.setdefault(glob, []).append(rules)
+    return ignores
+
+
+def _policy_flag(
+    *names: str, shape: Callable[[Any], object] = lambda value: value, **details: Any
+) -> Callable[[_Command], _Command]:
+    """A flag that reaches its command in `settings.policy`, and not as an argument."""
+
+    def keep(context: click.Context, flag: click.Parameter, value: object) -> None:
+        context.meta.setdefault(_POLICY, {})[names[-1]] = shape(value)
+
+    return click.option(*names, callback=keep, expose_value=False, **details)
+
+
+def _adding(*flags: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
+    def add(command: _Command) -> _Command:
+        for flag in reversed(flags):
+            command = flag(command)
+        return command
+
+    return add
+
+
+_RULES: dict[str, Any] = {"metavar": "RULES", "multiple": True}
+
+with_selection = _adding(
+    _policy_flag("--select", "select", **_RULES, help="Report only these, such as data-nack,otp-*."),
+    _policy_flag("--ignore", "ignore", **_RULES, help="Do not report these."),
+)
+with_policy = _adding(
+    with_selection,
+    _policy_flag(
+        "--level",
+        "levels",
+        shape=_levels,
+        metavar="RULE=LEVEL",
+        multiple=True,
+        help="Report a rule as a note, a warning or an error.",
+    ),
+    _policy_flag(
+        "--fail-on",
+        "fail_on",
+        type=click.Choice(FAIL_ON),
+        help="Exit with 1 for findings at or above this level.  [default: error]",
+    ),
+)
+with_intent = _adding(
+    _policy_flag(
+        "--per-file-ignores",
+        "per_file_ignores",
+        shape=_file_ignores,
+        metavar="GLOB:RULES",
+        multiple=True,
+        help="Do not report these for those captures.",
+    ),
+    _policy_flag("--require", "require", **_RULES, help="Fail where a capture cannot check these."),
+    _policy_flag(
+        "--expect",
+        "expect",
+        metavar="FILE",
+        multiple=True,
+        help="What the run should do: TOML, or a gamma table as CSV.",
+    ),
+    _policy_flag(
+        "--tolerance",
+        "tolerance",
+        metavar="VOLTS",
+        help="For expected volts, such as 20mV.  [default: one code]",
+    ),
+    _policy_flag(
+        "--exclude", "exclude", metavar="GLOB", multiple=True, help="What to pass over in folders and globs."
+    ),
+)
+
+
+def _config(file: str | None, off: bool) -> Config:
+    if file is not None and off:
+        raise BuftraceError("--config and --no-config contradict each other; give one of them")
+    if file is not None:
+        return load_config(file)
+    config = Config() if off else find_config(Path.cwd())
+    if config.path is not None:
+        tell([f"settings from {config.path} (--no-config)"])
+    return config
 
 
 def with_settings(command: Callable[..., int | None]) -> Callable[..., int | None]:
-    """Add the shared flags. The command gets them as one `settings` argument."""
+    """Add the shared flags. The command gets them, laid over the configuration, as one `settings` argument."""
 
     @wraps(command)
-    def resolved(**arguments: Any) -> int | None:
-        options = {name: arguments.pop(name) for name in Options.__annotations__}
-        options["pins"] = _pins(options["pins"])
-        return command(settings=resolve(**options), **arguments)
+    def resolved(config: str | None, no_config: bool, **arguments: Any) -> int | None:
+        flags = {name: arguments.pop(name) for name in Options.__annotations__}
+        flags["pins"] = dict(_pairs(flags["pins"], "--pin", "BKSEL=D3 or BKSEL=high"))
+        flags |= click.get_current_context().meta.get(_POLICY, {})
+        return command(settings=combine(_config(config, no_config), flags), **arguments)
 
-    decorated: Callable[..., int | None] = resolved
-    for flag in reversed(_FLAGS):
-        decorated = flag(decorated)
-    return decorated
+    return _adding(*_FLAGS)(resolved)

@@ -1,0 +1,74 @@
+"""Read the TOML files that people write, and say which key is wrong."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from .errors import BuftraceError, CaptureError, quoted
+from .files import read_small
+
+_KINDS = {
+    str: "text in quotes",
+    int: "a whole number",
+    float: "a number",
+    bool: "true or false",
+    list: "a list",
+    dict: "a table",
+}
+_VOLTS = re.compile(r"(?:\u00b1|\+/?-)?\s*(\d{1,6}\.?\d{0,20}|\.\d{1,20})\s*(m?v)?", re.ASCII)
+
+
+def read_text(path: str | os.PathLike[str]) -> str:
+    """In whichever encoding and with whichever line endings an editor saved it."""
+    from .readers import text
+    from .source import Source
+
+    try:
+        return "".join(map(text.decoded, text.blocks(Source(path, read_small(path)))))
+    except (CaptureError, OSError, EOFError) as error:
+        raise BuftraceError(f"{path}: not a text file; is it the right one?") from error
+
+
+def load_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
+    import tomllib
+
+    try:
+        return tomllib.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        cause = str(error)[:1].lower() + str(error)[1:]
+        raise BuftraceError(f'{path}: not valid TOML: {cause}; text needs "quotes", 1.5 a point') from error
+
+
+@contextmanager
+def blaming(place: object) -> Iterator[None]:
+    """Put a file's or a key's name ahead of an error."""
+    try:
+        yield
+    except BuftraceError as error:
+        raise BuftraceError(f"{place}: {error}") from error
+
+
+def typed(value: Any, *kinds: type) -> Any:
+    """The value, if it is of one of these kinds. true is no number here."""
+    if type(value) in kinds or (type(value) is int and float in kinds):
+        return value
+    wanted = " or ".join(_KINDS[kind] for kind in kinds)
+    raise BuftraceError(f"{quoted(str(value))} is of the wrong kind; write {wanted}")
+
+
+def listed(value: Any, *kinds: type) -> list[Any]:
+    """A list of such values, of which a single one may also stand alone."""
+    return [typed(each, *kinds) for each in (value if isinstance(value, list | tuple) else [value])]
+
+
+def parse_volts(value: str | float) -> float:
+    """From 8.75, "8.75 V" or "20mV"."""
+    match = _VOLTS.fullmatch(value.strip().lower() if isinstance(value, str) else f"{value:f}")
+    volts = float(match[1]) / (1000 if match[2] == "mv" else 1) if match else -1
+    if not 0 <= volts <= 100:
+        raise BuftraceError(
+            f"{quoted(str(value))} is no voltage of these parts; write it as in 8.75V or 20mV"
+        )
+    return volts
