@@ -269,6 +269,24 @@ _RULES = (
          "The capture starts or ends inside a transfer, or the source lost data. The model forgets whatever "
          "the missing traffic could have changed.",
          "Start recording while the bus is idle, and use a source that keeps up with it."),
+    # The rest judge a run against what the user asked for. The replay never raises them.
+    Rule("expect-mismatch", _ERROR, "An output or OTP cell ends at another value than expected", "",
+         "The capture shows the final value, and it is not the code, or not within the tolerance of the "
+         "voltage, that the file given with --expect asks for.",
+         "Correct the firmware's table, or the expectation if the change is meant."),
+    Rule("expect-burns", _ERROR, "The run burns otherwise than expected", "",
+         "There are more or fewer burns than the file given with --expect allows, or one is of a channel "
+         "that it does not list. A burn counts even if it may not have been stored.",
+         "Look for D14 set in a write that should be volatile, or correct the expectation."),
+    Rule("expect-not-shown", _ERROR, "The capture does not show something that is expected", "",
+         "The file given with --expect asks for a value or a count of burns that the capture cannot "
+         "establish. What is unknown never passes.",
+         "Record the whole run without gaps, have the firmware read the value back, or say how the chip "
+         "began with --blank or --initial-state."),
+    Rule("require-unchecked", _ERROR, "A required rule cannot be checked", "",
+         "A rule named with --require needs something that neither the capture nor the flags supply, such "
+         "as times, ACK bits or a pin.",
+         "Supply what the finding names, or stop requiring the rule for this capture."),
 )
 # fmt: on
 
