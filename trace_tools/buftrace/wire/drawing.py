@@ -152,7 +152,7 @@ class Pen:
             # The first repeated START of Hs-mode is set up at the master code's pace.
             low = max(round(period * 0.56), 1300 if self._slow_clock else 0)
             earliest = self._now + low + high
-        elif message.time is None and self._started:
+        elif message.time is None and (self._started or self._quiet_until):
             eeprom = bool(message.data) and message.data[0] >> 1 in EEPROM_ADDRESSES
             earliest = self._now + MS if eeprom else max(self._now + _PAUSE, self._quiet_until)
         time = self._when(message.time, earliest)

@@ -28,7 +28,7 @@ def sample_period(times: Ticks, tick: Fraction | None) -> Fraction:
         near = steps[steps < 1000 * period] / float(period)
         if (
             len(near) >= 16
-            and (np.abs(near - np.maximum(near.round(), 1)) * float(period) <= int(whole)).all()
+            and (np.abs(near - np.maximum(near.round(), 1)) * float(period) < int(whole) + 0.001).all()
         ):
             return period
     return whole

@@ -1,0 +1,70 @@
+import gzip
+import os
+import pty
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import SAMPLES
+
+COMMAND = [sys.executable, "-m", "buftrace"]
+FAULTY = SAMPLES / "boot-burns-every-time.sr"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [FAULTY.read_bytes(), gzip.compress(FAULTY.read_bytes()), FAULTY.with_suffix(".i2c").read_bytes()],
+    ids=["session", "gzip", "notation"],
+)
+def test_a_dash_reads_a_pipe(content):
+    done = subprocess.run([*COMMAND, "check", "-"], input=content, capture_output=True)
+    assert (done.returncode, b"otp-busy" in done.stdout) == (1, True)
+
+
+@pytest.mark.parametrize(("command", "status"), [("decode", 0), ("check", 1)])
+def test_a_closed_pipe_is_quiet_and_keeps_the_verdict(command, status):
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run([*COMMAND, command, FAULTY], stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert done.returncode == status
+    assert b"Error" not in done.stderr
+
+
+@pytest.mark.parametrize(("no_color", "coloured"), [("", True), ("1", False)])
+def test_colour_is_for_terminals_that_want_it(no_color, coloured):
+    master, terminal = pty.openpty()
+    environment = {**os.environ, "NO_COLOR": no_color, "TERM": "xterm"}
+    subprocess.run([*COMMAND, "explain", "otp-busy"], stdout=terminal, env=environment, check=True)
+    assert (b"\x1b[" in os.read(master, 4096)) == coloured
+    os.close(master)
+    os.close(terminal)
+
+
+def test_help_loads_no_heavy_library():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True, text=True
+    )
+    assert "check" in done.stdout
+    assert not [name for name in ("numpy", "construct", "textual", "rich") if f" {name}\n" in done.stderr]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["decode", "no\x1b[31mwhere.sr"], "no\\x1b[31mwhere.sr: no such file"),
+        (["decode", FAULTY, "--chip", "BUF08831"], "did you mean BUF088"),
+        (["decode", FAULTY, "--address", "0xE8"], "7-bit form, 0x74"),
+        (["decode", FAULTY, "--pin", "BKSEL"], "BKSEL=high"),
+        (["decode", FAULTY, "--samplerate", "fast"], "not a rate"),
+        (["state", FAULTY, "--at", "soon"], "not a time"),
+        (["convert", FAULTY, "out.txt"], "does not tell the format"),
+        (["convert", FAULTY, "/no/such/folder.vcd"], "cannot be written"),
+        (["chek"], "No such command"),
+    ],
+)
+def test_a_mistake_gets_one_line_and_exit_2(cli, arguments, cause):
+    status, out, err = cli(*arguments)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert cause in err

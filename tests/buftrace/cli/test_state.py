@@ -1,0 +1,37 @@
+import json
+
+from tests.support import SAMPLES
+
+CALIBRATION = SAMPLES / "factory-calibration.sr"
+
+
+def row(out, name):
+    return next(line.split() for line in out.splitlines() if line.split()[:1] == [name])
+
+
+def test_json_has_each_output_and_null_for_unknown(cli):
+    (device,) = json.loads(cli("state", CALIBRATION, "--format", "json", "--at", "5ms", "--vs", "18").out)[
+        "devices"
+    ]
+    assert (device["address"], device["chip"]) == (116, "BUF08832")
+    assert (device["outputs"]["OUT1"], device["outputs"]["VCOM"], device["volts"]["OUT1"]) == (
+        968,
+        None,
+        17.0156,
+    )
+
+
+def test_text_has_codes_volts_both_banks_and_burns_left(cli):
+    out = cli("state", CALIBRATION, "--vs", "18", "--blank").out
+    assert row(out, "OUT8") == ["OUT8", "56", "0.984", "56", "56", "15", "?", "512", "16"]
+
+
+def test_text_tells_staged_from_latched(cli):
+    assert row(cli("state", SAMPLES / "boot-never-latched.sr").out, "OUT1")[:3] == ["OUT1", "?", "968"]
+    assert "staged, not latched" in cli("state", SAMPLES / "boot-never-latched.sr").out
+
+
+def test_a_saved_state_starts_the_next_capture(cli, tmp_path):
+    saved = tmp_path / "board.json"
+    assert cli("state", CALIBRATION, "--blank", "--save", saved, "--otp-only").status == 0
+    assert "otp-redundant" in cli("check", CALIBRATION, "--initial-state", saved).out
