@@ -52,6 +52,7 @@ def _chip(value: Any) -> list[str]:
 
 
 def _expect(value: Any, base: Path) -> tuple[tuple[Pattern, str], ...]:
+    value = os.fspath(value) if isinstance(value, os.PathLike) else value
     by_glob = value if isinstance(value, dict) else {"*": value}
     return tuple(
         (Pattern(glob, base), str(base / file))
@@ -213,4 +214,5 @@ def combine(config: Config, flags: Mapping[str, Any]) -> Settings:
     pins = {**parse_pins(stored.get("pins")), **parse_pins(given.get("pins"))}
     options = {**_options(stored), **_options(given), **_chips(stored, given), "pins": pins}
     files = tuple(os.fspath(options[name]) for name in ("initial_state", "eeprom") if options.get(name))
+    files += () if config.path is None else (str(config.path),)
     return replace(resolve(**options), policy=_policy(stored, given), files=files)

@@ -1,15 +1,22 @@
 """Hold any number of findings in bounded memory."""
 
+import os
 import pickle
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Any
 
 from ti_buf.core.records import Finding
 from ti_buf.core.rules import Severity
 
+from .policy import INTENT_RULES
+
 EXAMPLES = 3
+_INTENT_EXAMPLES = 48  # each is about another channel, and all of those are worth seeing
 _IN_MEMORY = 8192
+_IN_TRANSIT = 64  # many results may be waiting for their turn
 
 
 @dataclass
@@ -19,52 +26,77 @@ class Group:
     count: int = 0
     examples: list[Finding] = field(default_factory=list)  # the first few that read differently
     last: Finding | None = None
+    room: int = EXAMPLES
 
 
 class Findings:
-    def __init__(self, keep_all: bool = True) -> None:
-        """Without `keep_all`, there are only the groups."""
+    """Pickling hands them over to another process: the copy then owns what lies on disk."""
+
+    def __init__(self, keep_all: bool = True, most: int | None = None) -> None:
+        """Without `keep_all`, there are only the groups. With `most`, so many of each group are kept."""
         self.groups: dict[tuple[str, Severity, int | None], Group] = {}
-        self._keep_all = keep_all
+        self._most = most if keep_all else 0
         self._recent: list[Finding] = []
-        self._spilled = tempfile.SpooledTemporaryFile(1 << 20)  # noqa: SIM115 - lives as long as this does
+        self._file: str | None = None
         self._batches = 0
 
     def add(self, finding: Finding) -> None:
         key = finding.rule, finding.severity, finding.address
-        group = self.groups.get(key) or self.groups.setdefault(key, Group())
+        group = self.groups.get(key)
+        if group is None:
+            group = self.groups[key] = Group(
+                room=_INTENT_EXAMPLES if finding.rule in INTENT_RULES else EXAMPLES
+            )
         group.count += 1
         group.last = finding
-        if len(group.examples) < EXAMPLES and all(
+        if len(group.examples) < group.room and all(
             finding.message != other.message for other in group.examples
         ):
             group.examples.append(finding)
-        if self._keep_all:
+        if self._most is None or group.count <= self._most:
             self._recent.append(finding)
             if len(self._recent) >= _IN_MEMORY:
-                self._spilled.seek(0, 2)
-                pickle.dump(self._recent, self._spilled)
-                self._recent, self._batches = [], self._batches + 1
+                self._spill()
+
+    def _spill(self) -> None:
+        if self._file is None:
+            handle, self._file = tempfile.mkstemp(prefix="buftrace-")
+            os.close(handle)
+        with open(self._file, "ab") as file:
+            pickle.dump(self._recent, file)
+        self._recent, self._batches = [], self._batches + 1
 
     def clear(self) -> None:
-        self.groups, self._recent, self._batches = {}, [], 0
-        self._spilled.truncate(0)
+        if self._file is not None:
+            with suppress(OSError):
+                os.unlink(self._file)
+        self.groups, self._recent, self._file, self._batches = {}, [], None, 0
+
+    def gravest_first(self) -> list[Group]:
+        return [group for _, group in sorted(self.groups.items(), key=lambda entry: -entry[0][1].rank)]
 
     def count(self, severity: Severity) -> int:
         return sum(group.count for (_, level, _), group in self.groups.items() if level is severity)
 
-    def reach(self, severity: Severity) -> bool:
-        """Whether any is at this level or above."""
-        return any(level.rank >= severity.rank for _, level, _ in self.groups)
+    def counts(self) -> dict[Severity, int]:
+        return {level: self.count(level) for level in Severity}
+
+    def reach(self, severity: Severity | None) -> bool:
+        """Whether any is at this level or above. Nothing reaches None."""
+        return severity is not None and any(level.rank >= severity.rank for _, level, _ in self.groups)
 
     def __iter__(self) -> Iterator[Finding]:
-        position = 0
-        for _ in range(self._batches):
-            self._spilled.seek(position)
-            batch = pickle.load(self._spilled)
-            position = self._spilled.tell()
-            yield from batch
+        if self._file is not None:
+            with open(self._file, "rb") as file:
+                for _ in range(self._batches):
+                    yield from pickle.load(file)
         yield from self._recent
 
+    def __getstate__(self) -> dict[str, Any]:
+        if len(self._recent) > _IN_TRANSIT:
+            self._spill()
+        state, self._file = dict(self.__dict__), None
+        return state
+
     def __del__(self) -> None:
-        self._spilled.close()
+        self.clear()

@@ -46,7 +46,7 @@ class Settings:
     read: ReadOptions
     board: Board
     policy: Policy = field(default_factory=Policy)
-    files: tuple[str, ...] = ()  # what the board was read from
+    files: tuple[str, ...] = ()  # those that all this was read from
 
 
 def choose(word: str, choices: Iterable[str], what: str) -> str:

@@ -1,48 +1,142 @@
 """buftrace check"""
 
-import sys
+import os
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import ExitStack, closing
 
 import click
 
-from ti_buf.core.records import Log
-from ti_buf.core.rules import Severity
-
-from ..analysis import Analysis
-from ..capture import Capture
-from ..findings import Findings
-from ..reports.findings import check_lines, finding_json
+from ..checking.outcome import Checker, Outcome, Totals, load_expectations
+from ..checking.search import Search
+from ..errors import BuftraceError, CaptureError
+from ..files import replacing
+from ..reports.check import FORMATS, format_for, report_class, summary
 from ..reports.terminal import Painter
 from ..settings import Settings
-from .console import progress, show, tell
-from .flags import with_settings
+from .console import complain, progress, show, tell
+from .flags import with_intent, with_policy, with_settings
+
+Write = Callable[[Iterable[str]], None]
+
+
+def _destinations(form: str | None, outputs: Iterable[str]) -> dict[str, str]:
+    """The format of each file. Stdout, as -, gets --format if no file takes that, and otherwise text."""
+    files: dict[str, str] = {}
+    plain = 0
+    for output in outputs:
+        own, _, path = output.partition("=")
+        if own not in FORMATS or not path:
+            own, path, plain = form or format_for(output), output, plain + 1
+        if files.setdefault(path, own) != own or (form and plain > 1):
+            raise BuftraceError(
+                "give each report a file and a format of its own, as in --output junit=report.xml"
+            )
+    return {"-": form if form and not plain else "text", **files}
+
+
+def _writer(path: str, stack: ExitStack) -> Write:
+    if path == "-":
+        return show
+    file = stack.enter_context(replacing(path))
+    return lambda lines: file.writelines(f"{line}\n".encode(errors="backslashreplace") for line in lines)
+
+
+def _guard(outputs: Iterable[str], inputs: Iterable[str]) -> None:
+    taken = {os.path.realpath(path) for path in inputs}
+    for path in outputs:
+        if path != "-" and os.path.isfile(path) and os.path.realpath(path) in taken:
+            raise BuftraceError(
+                f"{path}: that is one of the files to be read; choose another name for the report"
+            )
+
+
+def _idle_expectations(settings: Settings, files: list[str]) -> Iterator[str]:
+    """A capture that was renamed would otherwise lose its expectation unnoticed."""
+    for pattern, expectation in settings.policy.expect if len(files) > 1 else ():
+        if not any(map(pattern.matches, files)):
+            yield f"{expectation} is not used, for no capture matches {pattern.glob}"
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _outcomes(
+    checker: Checker, captures: list[str | CaptureError], jobs: int
+) -> Generator[Outcome, None, None]:
+    # Only this process can read a pipe.
+    stored = [
+        c for c in captures if isinstance(c, str) and c != "-" and (os.path.isfile(c) or os.path.isdir(c))
+    ]
+    with ExitStack() as stack:
+        pooled = set(stored) if min(jobs, len(stored)) > 1 else set()
+        if pooled:
+            from ..checking.pool import check_side_by_side
+
+            results = stack.enter_context(
+                closing(check_side_by_side(checker, stored, min(jobs, len(stored))))
+            )
+        for capture in captures:
+            if isinstance(capture, CaptureError):
+                yield Outcome(capture.file or "", error=capture)
+            else:
+                yield next(results) if capture in pooled else checker.check(capture, progress)
 
 
 @click.command()
-@click.argument("file")
-@click.option("--format", "form", type=click.Choice(["text", "jsonl"]), default="text", show_default=True)
+@click.argument("paths", metavar="CAPTURE...", nargs=-1, required=True)
 @click.option(
-    "--fail-on",
-    type=click.Choice([level.value for level in Severity]),
-    default="error",
-    show_default=True,
-    help="Exit with 1 for findings at or above this level.",
+    "--format", "form", type=click.Choice(list(FORMATS)), help="[default: text, or by the name of --output]"
 )
+@click.option(
+    "-o",
+    "--output",
+    "outputs",
+    metavar="[FORMAT=]FILE",
+    multiple=True,
+    help="Write the report to a file, and print the text. May be repeated.",
+)
+@click.option(
+    "-j", "--jobs", metavar="N", type=click.IntRange(1), help="Captures at a time.  [default: one a core]"
+)
+@with_policy
+@with_intent
 @with_settings
-def check(file: str, form: str, fail_on: str, settings: Settings) -> int:
-    """Replay FILE through a model of the chip, and say what the firmware did wrong. - is stdin."""
-    findings = Findings(keep_all=form != "text")
-    with Capture(file, settings.read) as capture:
-        analysis = Analysis(capture, settings.board, Log(findings.add))
-        with progress(capture.name, lambda: capture.source.progress) as tick:
-            for _ in analysis.steps(restart=findings.clear):
-                tick()
-    tell(analysis.notices())
-    unchecked = analysis.analyzer.unchecked()
-    if form == "jsonl":
-        show(finding_json(finding, capture.name) for finding in findings)
-        tell(f"not checked: {entry}" for entry in unchecked)
-    elif findings.groups or not analysis.error:
-        show(check_lines(capture.name, findings, unchecked, Painter(sys.stdout)))
-    if analysis.error:
-        raise analysis.error
-    return int(findings.reach(Severity(fail_on)))
+def check(
+    paths: tuple[str, ...], form: str | None, outputs: tuple[str, ...], jobs: int | None, settings: Settings
+) -> int:
+    """Replay each CAPTURE through a model of the chip, and say what the firmware did wrong.
+
+    A CAPTURE is a file, a folder, a glob such as 'runs/**/*.sr', or - for stdin.
+    """
+    destinations, expectations = _destinations(form, outputs), load_expectations(settings)
+    inputs = [*settings.files, *expectations]
+    search = Search(settings, inputs, destinations)
+    captures = search.captures(paths)
+    files = [capture for capture in captures if isinstance(capture, str)]
+    _guard(destinations, [*files, *inputs])
+    tell([*search.notices(), *_idle_expectations(settings, files)])
+    totals, many, worded = Totals(settings.policy.fail_on), len(captures) > 1, destinations["-"] == "text"
+    with ExitStack() as stack:
+        reports = [
+            (report_class(each)(settings, len(captures), path == "-"), _writer(path, stack))
+            for path, each in destinations.items()
+        ]
+        needs = [report.most for report, _ in reports]
+        most = None if None in needs else max(filter(None, needs), default=0)
+        checker = Checker(settings, expectations, most, any(report.detailed for report, _ in reports))
+        for report, write in reports:
+            write(report.begin())
+        for outcome in stack.enter_context(closing(_outcomes(checker, captures, jobs or _cores()))):
+            totals.add(outcome)
+            unchecked = () if worded else (f"not checked: {entry}" for entry in outcome.unchecked)
+            tell(f"{outcome.name}: {line}" if many else line for line in (*outcome.notices, *unchecked))
+            for report, write in reports:
+                write(report.add(outcome))
+            if outcome.error:
+                complain(str(outcome.error))
+        for report, write in reports:
+            write(report.end(totals))
+    if many and destinations["-"] not in ("text", "github"):
+        tell([summary(totals, Painter())])
+    return totals.status

@@ -1,10 +1,11 @@
 """Findings as text and as JSON Lines."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import zip_longest
 
 from ti_buf.core.coverage import Unchecked
-from ti_buf.core.figures import counted
+from ti_buf.core.figures import counted, moment
 from ti_buf.core.records import Finding
 from ti_buf.core.rules import RULES, Severity
 from ti_buf.core.wording import address_text, cause_text, place
@@ -35,23 +36,41 @@ def finding_lines(finding: Finding, paint: Painter) -> Iterator[str]:
     where = place(finding)
     yield f"  {paint(where + ': ', 'strong') if where else ''}{printable(finding.message)}"
     if finding.cause is not None:
-        yield paint(f"    see {cause_text(finding.cause)}", "faint")
+        yield paint(f"    see {printable(cause_text(finding.cause))}", "faint")
+
+
+def at_chip(finding: Finding) -> str:
+    return "" if finding.address is None else f" at {address_text(finding.address)}"
+
+
+def sentence(finding: Finding) -> str:
+    """A finding on one line, for a report that shows the file and the line by its own means."""
+    time = "" if finding.time is None else moment(finding.time)
+    where = ", ".join(filter(None, (time, "" if finding.address is None else address_text(finding.address))))
+    see = f" (see {cause_text(finding.cause)})" if finding.cause else ""
+    return f"{where}{': ' if where else ''}{finding.message}{see}"
+
+
+def the_rest(group: Group, shown: int) -> str:
+    if group.count <= shown or group.last is None:
+        return ""
+    until = f", the last at {where}" if (where := place(group.last)) else ""
+    return f"and {group.count - shown:,} more{until}"
 
 
 def group_lines(group: Group, paint: Painter) -> Iterator[str]:
     first = group.examples[0]
-    chip = "" if first.address is None else f" at {address_text(first.address)}"
     times = f", {group.count:,} times" if group.count > 1 else ""
-    yield f"{paint(f'{first.severity}[{first.rule}]', first.severity)}{chip}{times}"
-    for finding in group.examples:
-        yield from finding_lines(finding, paint)
-    if (more := group.count - len(group.examples)) and group.last is not None:
-        until = f", the last at {where}" if (where := place(group.last)) else ""
-        yield paint(f"  and {more:,} more{until}", "faint")
+    yield f"{paint(f'{first.severity}[{first.rule}]', first.severity)}{at_chip(first)}{times}"
+    for finding, following in zip_longest(group.examples, group.examples[1:]):
+        shared = following is not None and following.cause == finding.cause  # and then told once, at the end
+        yield from finding_lines(finding._replace(cause=None) if shared else finding, paint)
+    if rest := the_rest(group, len(group.examples)):
+        yield paint(f"  {rest}", "faint")
     yield f"  {paint('fix:', 'good')} {RULES[first.rule].fix}"
 
 
-def tally(counts: dict[Severity, int], paint: Painter) -> str:
+def tally(counts: Mapping[Severity, int], paint: Painter) -> str:
     parts = [paint(counted(counts[level], level), level) for level in reversed(Severity) if counts.get(level)]
     return ", ".join(parts) or paint("no findings", "good")
 
@@ -60,9 +79,9 @@ def check_lines(
     file: str, findings: Findings, unchecked: Iterable[Unchecked], paint: Painter
 ) -> Iterator[str]:
     """The report on one file: the gravest findings first, then what could not be checked."""
-    for _, group in sorted(findings.groups.items(), key=lambda entry: -entry[0][1].rank):
+    for group in findings.gravest_first():
         yield from group_lines(group, paint)
         yield ""
-    yield f"{printable(file)}: {tally({level: findings.count(level) for level in Severity}, paint)}"
+    yield f"{printable(file)}: {tally(findings.counts(), paint)}"
     for entry in unchecked:
         yield paint(f"  not checked: {entry}", "faint")

@@ -1,0 +1,68 @@
+"""Check captures on all cores, and give the outcomes in the order of the captures."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import tempfile
+import threading
+from collections import deque
+from collections.abc import Generator, Sequence
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from itertools import islice
+
+from ..errors import BuftraceError
+from .outcome import Checker, Outcome
+
+_AHEAD = 64  # captures for each worker that may be done while an earlier, longer one is not
+_checker: Checker
+
+
+def _leave_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _begin(checker: Checker, scratch: str) -> None:
+    global _checker
+    _checker, tempfile.tempdir = checker, scratch
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C, for all
+    threading.Thread(target=_leave_with_parent, daemon=True).start()
+
+
+def _check(path: str) -> Outcome:
+    return _checker.check(path)
+
+
+def check_side_by_side(
+    checker: Checker, paths: Sequence[str], workers: int
+) -> Generator[Outcome, None, None]:
+    """An outcome's findings may lie in a scratch folder, which lasts as long as this iterator."""
+    workers = min(workers, 61) if sys.platform == "win32" else workers  # all that it can wait on
+    # A fork starts with numpy and construct already imported.
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    strangers = set(multiprocessing.active_children())
+    waiting: deque[Future[Outcome]] = deque()
+    left = iter(paths)
+    with (
+        tempfile.TemporaryDirectory(prefix="buftrace-", ignore_cleanup_errors=True) as scratch,
+        ProcessPoolExecutor(workers, context, _begin, (checker, scratch)) as pool,
+    ):
+        try:
+            while True:
+                waiting += (
+                    pool.submit(_check, path) for path in islice(left, _AHEAD * workers - len(waiting))
+                )
+                if not waiting:
+                    return
+                outcome = waiting[0].result()
+                waiting.popleft()  # only now, so that an interrupted wait leaves it as unfinished work
+                yield outcome
+        except BrokenExecutor as error:
+            raise BuftraceError(
+                "a worker process was killed, perhaps for want of memory; try --jobs 1"
+            ) from error
+        finally:
+            for worker in set(multiprocessing.active_children()) - strangers if waiting else ():
+                worker.terminate()

@@ -1,0 +1,72 @@
+"""buftrace diff"""
+
+import os
+import shutil
+import sys
+import tempfile
+from contextlib import ExitStack, nullcontext
+
+import click
+
+from ..comparing.differences import compare
+from ..comparing.run import PartlySeen, Run, Vocabulary
+from ..errors import BuftraceError
+from ..reports.differences import difference_lines
+from ..reports.terminal import Painter, printable
+from ..settings import Settings
+from ..source import Source
+from .console import progress, show, tell
+from .flags import with_selection, with_settings
+
+
+def _rereadable(path: str, stack: ExitStack) -> str | Source:
+    """A pipe goes to a temporary file, for a capture may have to be read again without some pins."""
+    if path != "-" and (not os.path.exists(path) or os.path.isfile(path) or os.path.isdir(path)):
+        return path
+    copy = os.path.join(stack.enter_context(tempfile.TemporaryDirectory(prefix="buftrace-")), "pipe")
+    with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as pipe, open(copy, "wb") as file:
+        shutil.copyfileobj(pipe, file)
+    source = Source(copy)
+    source.name = "<stdin>" if path == "-" else path
+    return source
+
+
+def _run(capture: PartlySeen, settings: Settings, vocabulary: Vocabulary) -> Run:
+    with progress(capture.name, lambda: capture.source.progress) as tick:
+        return Run(capture, settings, vocabulary, tick)
+
+
+@click.command()
+@click.argument("old", metavar="A")
+@click.argument("new", metavar="B")
+@with_selection
+@with_settings
+def diff(old: str, new: str, settings: Settings) -> int:
+    """Compare two runs by their operations, end state and findings. Exit with 1 if they differ.
+
+    Timing, other devices and the format of each capture make no difference. One of them may be -, for stdin.
+    """
+    if old == new == "-":
+        raise BuftraceError("stdin can be only one of the two captures; give the other as a file")
+    vocabulary, caveats = Vocabulary(), []
+    with ExitStack() as stack:
+        captures = [
+            stack.enter_context(PartlySeen(_rereadable(path, stack), settings.read)) for path in (old, new)
+        ]
+        runs = [_run(capture, settings, vocabulary) for capture in captures]
+        shared = runs[0].pins & runs[1].pins
+        for index, capture in enumerate(captures):
+            tell(f"{capture.name}: {notice}" for notice in runs[index].notices)
+            if hidden := runs[index].pins - shared:
+                caveats.append(f"{', '.join(sorted(hidden))}, which only {capture.name} has")
+                capture.hidden = hidden
+                runs[index] = _run(capture, settings, vocabulary)
+    if not runs[0].states and not runs[1].states:
+        raise BuftraceError("no BUF answers in either capture; `buftrace check` lists the addresses seen")
+    differences, paint = compare(*runs), Painter(sys.stdout)
+    if differences.left_out:
+        caveats.append(f"{', '.join(differences.left_out)}, which only one of the captures can check")
+    caveats += (f"what is missing from {run.name}: {run.gap.note}" for run in runs if run.gap)
+    show(difference_lines(runs[0], runs[1], differences, settings.board.supply, paint))
+    show(paint(f"  not compared: {printable(caveat)}", "faint") for caveat in caveats)
+    return int(bool(differences))

@@ -1,0 +1,1 @@
+"""Compare two runs by what they do to the chips, whichever format each was captured in."""

@@ -1,0 +1,134 @@
+"""Where two runs part."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from difflib import SequenceMatcher
+from itertools import islice
+from typing import NamedTuple
+
+from ti_buf.core.records import Finding
+from ti_buf.core.state import DeviceState
+
+from .run import Run
+
+MOST_CHANGES = 5  # looked for; after so many, the runs are simply different
+_WINDOW = 400  # operations within which two runs must meet again; matching takes its square
+
+
+class Change(NamedTuple):
+    """Operations of the first run that the second has others in place of. Either may be none."""
+
+    old: range
+    new: range
+
+
+class Item(NamedTuple):
+    """Something that a chip ends with."""
+
+    address: int | None
+    what: str  # "part", "output", "register", "OTP" or "burns used"
+    channel: str = ""
+    bank: int | None = None
+
+
+class Ending(NamedTuple):
+    item: Item
+    old: str | int | None  # None is unknown
+    new: str | int | None
+
+
+class Found(NamedTuple):
+    example: Finding
+    old: int  # how many
+    new: int
+
+
+class Differences(NamedTuple):
+    changes: list[Change]  # one more than MOST_CHANGES, if there are more
+    endings: list[Ending]
+    findings: list[Found]
+    left_out: list[str]  # rules that fire in one run, and that the other capture cannot check
+
+    def __bool__(self) -> bool:
+        return bool(self.changes or self.endings or self.findings)
+
+
+def changes(old: Sequence[int], new: Sequence[int]) -> Iterator[Change]:
+    here = there = 0
+    while here < len(old) or there < len(new):
+        if here < len(old) and there < len(new) and old[here] == new[there]:
+            here, there = here + 1, there + 1
+            continue
+        ours, theirs = old[here : here + _WINDOW], new[there : there + _WINDOW]
+        skip_old, skip_new, size = _meeting(ours, theirs)
+        change = Change(
+            range(here, here + skip_old if size else len(old)),
+            range(there, there + skip_new if size else len(new)),
+        )
+        yield change
+        here, there = change.old.stop, change.new.stop
+
+
+def _meeting(ours: Sequence[int], theirs: Sequence[int]) -> tuple[int, int, int]:
+    """Where two stretches first agree again, and for how long."""
+    # In traffic that repeats, the longest match may lie whole frames away from a word that was just replaced.
+    same = min(len(ours), len(theirs)) - 1
+    if same > 0 and ours[1:9] == theirs[1:9]:
+        return 1, 1, same
+    return SequenceMatcher(None, ours, theirs, autojunk=False).get_matching_blocks()[0]
+
+
+def _ending(state: DeviceState) -> dict[Item, str | int | None]:
+    at = state.address
+    ending: dict[Item, str | int | None] = {Item(at, "part"): state.chip}
+    for name, latched in state.latched.items():
+        shown = state.outputs.get(name)
+        ending[Item(at, "output", name)] = latched if shown is None else shown
+    for bank in state.banks:
+        for name, channel in bank.channels.items():
+            ending[Item(at, "register", name, bank.number)] = channel.register
+            ending[Item(at, "OTP", name, bank.number)] = channel.otp
+            ending[Item(at, "burns used", name, bank.number)] = channel.burns[0]
+    return ending
+
+
+def _endings(old: Run, new: Run, unknown_counts: bool) -> Iterator[Ending]:
+    ours, theirs = ({k: v for state in run.states for k, v in _ending(state).items()} for run in (old, new))
+    told: set[tuple[object, ...]] = set()
+    for item in sorted({**ours, **theirs}, key=lambda item: item.what == "burns used"):
+        pair = ours.get(item), theirs.get(item)
+        if item.what == "burns used" and not (unknown_counts and (pair[0] or 0) != (pair[1] or 0)):
+            continue
+        # A register that went to its output says nothing more than the output.
+        echo = item.what == "register" and (item.address, item.channel, pair) in told
+        if pair[0] != pair[1] and (unknown_counts or None not in pair) and not echo:
+            told.add((item.address, item.channel, pair))
+            yield Ending(item, *pair)
+
+
+def _findings(old: Run, new: Run) -> Iterator[Found]:
+    """Levels are left aside, for some depend on how long the capture ran on."""
+    examples: dict[tuple[str, int | None], Finding] = {}
+    counts: list[Counter[tuple[str, int | None]]] = [Counter(), Counter()]
+    for run, count in zip((old, new), counts, strict=True):
+        for (rule, _, address), group in run.findings.groups.items():
+            examples[rule, address] = group.examples[0]
+            count[rule, address] += group.count
+    for key, example in sorted(examples.items(), key=lambda entry: -entry[1].severity.rank):
+        if counts[0][key] != counts[1][key] and example.rule != "capture-gap":
+            yield Found(example, counts[0][key], counts[1][key])
+
+
+def compare(old: Run, new: Run) -> Differences:
+    changed = list(islice(changes(old.operations, new.operations), MOST_CHANGES + 1))
+    # After the same operations, a value that only one capture shows is no difference, unless data was lost.
+    endings = list(_endings(old, new, unknown_counts=bool(changed or old.gap or new.gap)))
+    findings, left_out = [], []
+    for found in _findings(old, new):
+        quieter = old if found.old < found.new else new
+        louder = new if quieter is old else old
+        if found.example.rule in quieter.unchecked - louder.unchecked:
+            left_out.append(found.example.rule)
+        else:
+            findings.append(found)
+    return Differences(changed, endings, findings, list(dict.fromkeys(left_out)))

@@ -1,0 +1,88 @@
+"""The reports of `check`, one module a format. Each is written as the outcomes come in."""
+
+import os
+import re
+import sys
+from collections.abc import Iterable
+from html import escape
+from importlib import import_module
+from pathlib import Path
+
+from ti_buf.core.figures import counted
+
+from ...checking.outcome import Outcome, Totals
+from ...errors import CaptureError
+from ...settings import Settings
+from ..findings import tally
+from ..terminal import Painter, printable
+
+# Each format, and the endings of a file name that imply it.
+FORMATS = {
+    "text": (),
+    "jsonl": (".jsonl", ".ndjson"),
+    "junit": (".xml",),
+    "sarif": (".sarif", ".sarif.json"),
+    "github": (),
+    "html": (".html", ".htm"),
+}
+
+
+class Report:
+    """Each step gives lines."""
+
+    most: int | None = 0  # what it needs of the Checker
+    detailed = False
+
+    def __init__(self, settings: Settings, captures: int, on_stdout: bool) -> None:
+        self.settings, self.captures, self.on_stdout = settings, captures, on_stdout
+        self.paint = Painter(sys.stdout if on_stdout else None)
+
+    def begin(self) -> Iterable[str]:
+        return ()
+
+    def add(self, outcome: Outcome) -> Iterable[str]:
+        raise NotImplementedError
+
+    def end(self, totals: Totals) -> Iterable[str]:
+        return ()
+
+
+def report_class(form: str) -> type[Report]:
+    found: type[Report] = getattr(import_module(f"{__name__}.{form}"), f"{form.title()}Report")
+    return found
+
+
+def format_for(path: str) -> str:
+    return next((form for form, endings in FORMATS.items() if path.lower().endswith(endings)), "text")
+
+
+def cause_of(error: CaptureError) -> str:
+    """An error without its file's name."""
+    return str(CaptureError(error.cause, error.place))
+
+
+def line_of(error: CaptureError) -> int | None:
+    match = re.match(r"line (\d+)", error.place or "")
+    return int(match[1]) if match else None
+
+
+def repository_path(name: str) -> str:
+    """A capture's path from the working folder, by which a code host finds the file."""
+    path = Path(os.path.abspath(name))
+    return (path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path).as_posix()
+
+
+def markup(text: str) -> str:
+    """Text that is safe in XML and HTML, inside an attribute too, and in any encoding."""
+    safe = escape(printable(text).replace("\ufffe", "\ufffd").replace("\uffff", "\ufffd"))
+    return safe.encode("ascii", "xmlcharrefreplace").decode()
+
+
+def summary(totals: Totals, paint: Painter) -> str:
+    verdicts = (
+        (totals.files - totals.failed - totals.unreadable, "passed", "good"),
+        (totals.failed, "failed", "error"),
+        (totals.unreadable, "unreadable", "error"),
+    )
+    parts = ", ".join(paint(f"{count:,} {verdict}", style) for count, verdict, style in verdicts if count)
+    return f"{counted(totals.files, 'capture')}: {parts}; {tally(totals.counts, paint)}"

@@ -1,0 +1,14 @@
+"""An object for each finding."""
+
+from collections.abc import Iterator
+
+from ...checking.outcome import Outcome
+from ..findings import finding_json
+from . import Report
+
+
+class JsonlReport(Report):
+    most = None
+
+    def add(self, outcome: Outcome) -> Iterator[str]:
+        return (finding_json(finding, outcome.name) for finding in outcome.findings)

@@ -1,0 +1,179 @@
+"""What the `check_trace` fixture gives. A failed assertion reads like the output of `buftrace check`."""
+
+import os
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from ti_buf.core.figures import counted
+from ti_buf.core.records import Finding
+from ti_buf.core.rules import RULES, Severity
+from ti_buf.core.state import DeviceState
+
+from .api import CaptureLike, Trace
+from .checking.outcome import Checker, Outcome, load_expectations
+from .config import Config, combine
+from .errors import BuftraceError
+from .expectations.files import load_expectation, parse_target
+from .expectations.intent import Burns, Expectation, Value, parse_channel
+from .expectations.judging import judge, judge_required
+from .findings import Findings
+from .reports.findings import check_lines
+from .reports.terminal import Painter
+from .settings import Settings, choose, parse_address
+from .source import Source
+
+__all__ = ["CheckedRun", "TraceChecker"]
+__tracebackhide__ = True  # pytest then points at the test's own line
+
+_NOTATION = re.compile(r"\s*(#|@|Sr?\s|LOST\b|[A-Z0-9]+=[01]\s)|.*\n|\s*$")
+Address = int | str | None
+
+
+def _address(address: Address) -> int | None:
+    return None if address is None else parse_address(address)
+
+
+class CheckedRun:
+    """A capture that was checked. What it does not show never passes an assertion."""
+
+    def __init__(self, outcome: Outcome, settings: Settings) -> None:
+        self._outcome, self._settings = outcome, settings
+
+    def __repr__(self) -> str:
+        return f"<CheckedRun {self._outcome.name}>"
+
+    def __str__(self) -> str:
+        outcome = self._outcome
+        return "\n".join(check_lines(outcome.name, outcome.findings, outcome.unchecked, Painter()))
+
+    @property
+    def findings(self) -> list[Finding]:
+        return list(self._outcome.findings)
+
+    @property
+    def devices(self) -> list[DeviceState]:
+        """The chips as the capture leaves them."""
+        return self._outcome.states
+
+    @property
+    def burns(self) -> int:
+        """How many were seen."""
+        return self._outcome.tally.total()
+
+    def assert_clean(self, fail_on: str = "warning") -> None:
+        """Nothing at this level or above, nor anything that would fail `buftrace check`."""
+        findings, level = self._outcome.findings, Severity(choose(fail_on, list(Severity), "level"))
+        if findings.reach(level) or findings.reach(self._settings.policy.fail_on):
+            raise AssertionError(f"the run is not clean\n\n{self}")
+
+    def assert_finding(self, rule: str, count: int | None = None, *, address: Address = None) -> None:
+        """The rule fires, or fires so many times."""
+        if count == 0:
+            return self.assert_no_finding(rule, address=address)
+        rule, found = self._count(rule, address)
+        if not found or count not in (None, found):
+            expected = rule if count is None else f"{rule} {counted(count, 'time')}"
+            raise AssertionError(f"expected {expected}; it fires {counted(found, 'time')}\n\n{self}")
+        return None
+
+    def assert_no_finding(self, rule: str, *, address: Address = None) -> None:
+        """The capture can check the rule, and it does not fire."""
+        rule, found = self._count(rule, address)
+        if found:
+            raise AssertionError(f"expected no {rule}; it fires {counted(found, 'time')}\n\n{self}")
+        self._refuse(judge_required({rule}, self._outcome.unchecked, self.devices))
+
+    def assert_output(
+        self,
+        channel: str,
+        code: int | None = None,
+        *,
+        volts: float | None = None,
+        tolerance: float | None = None,
+        address: Address = None,
+    ) -> None:
+        """An output ends at a code, or within a tolerance of a voltage."""
+        self._value(channel, {"code": code, "volts": volts, "tolerance": tolerance}, address, False, None)
+
+    def assert_otp(
+        self,
+        channel: str,
+        code: int | None = None,
+        *,
+        volts: float | None = None,
+        tolerance: float | None = None,
+        bank: int | None = None,
+        address: Address = None,
+    ) -> None:
+        """Likewise an OTP cell: of a bank, or else of the one that is selected at the end."""
+        if bank not in (None, 0, 1):
+            raise BuftraceError(f"there is no bank {bank!r}; give 0 or 1")
+        self._value(channel, {"code": code, "volts": volts, "tolerance": tolerance}, address, True, bank)
+
+    def assert_burns(
+        self,
+        count: int | None = None,
+        *,
+        at_most: int | None = None,
+        only: str | Iterable[str] | None = None,
+        address: Address = None,
+    ) -> None:
+        """Exactly so many burns, or at most so many; of `only` these channels."""
+        if (count, at_most, only) == (None, None, None) or None not in (count, at_most):
+            raise BuftraceError("give a count or at_most, or the channels that may be burned")
+        names = None if only is None else tuple(map(parse_channel, [only] if isinstance(only, str) else only))
+        burns = Burns(count or 0, at_most if count is None else count, names)
+        self._meet(Expectation("", burns=burns, address=_address(address)))
+
+    def assert_expected(self, file: str | os.PathLike[str]) -> None:
+        """All that a file for `--expect` asks."""
+        self._meet(load_expectation(file))
+
+    def _count(self, rule: str, address: Address) -> tuple[str, int]:
+        rule, at, outcome = choose(rule, RULES, "rule"), _address(address), self._outcome
+        if rule in self._settings.policy.for_file(outcome.name).ignored:
+            raise BuftraceError(f"{rule} is ignored, so it cannot be asserted on; give select={rule!r}")
+        groups = outcome.findings.groups.items()
+        return rule, sum(
+            group.count for (name, _, chip), group in groups if name == rule and at in (None, chip)
+        )
+
+    def _value(
+        self, channel: str, given: dict[str, Any], address: Address, otp: bool, bank: int | None
+    ) -> None:
+        target = parse_target({key: value for key, value in given.items() if value is not None})
+        self._meet(
+            Expectation("", (Value(parse_channel(channel), target, otp, bank),), None, _address(address))
+        )
+
+    def _meet(self, expectation: Expectation) -> None:
+        supply, tolerance = self._settings.board.supply, self._settings.policy.tolerance
+        self._refuse(judge(expectation, self.devices, self._outcome.tally, supply, tolerance))
+
+    def _refuse(self, faults: Iterable[Finding]) -> None:
+        findings = Findings(keep_all=False)
+        for fault in faults:
+            findings.add(fault)
+        if findings.groups:
+            first = findings.gravest_first()[0].examples[0]
+            account = "\n".join(check_lines(self._outcome.name, findings, (), Painter()))
+            raise AssertionError(f"{first.message}\n\n{account}")
+
+
+class TraceChecker:
+    def __init__(self, config: Config) -> None:
+        self._config = config
+
+    def __call__(self, capture: CaptureLike, **options: Any) -> CheckedRun:
+        """`capture` is a path, or trace notation. `options` are the flags of `check`, and win over the configuration."""
+        if isinstance(capture, str) and _NOTATION.match(capture) and not os.path.exists(capture):
+            capture = Trace(capture)
+        if isinstance(capture, Trace):
+            options["input_format"] = "notation"
+        settings = combine(self._config, options)
+        source = Source("<trace>", capture.text.encode()) if isinstance(capture, Trace) else capture
+        outcome = Checker(settings, load_expectations(settings), most=None, detailed=True).check(source)
+        if outcome.error:
+            raise outcome.error.with_traceback(None) from None
+        return CheckedRun(outcome, settings)
