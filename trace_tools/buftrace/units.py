@@ -38,17 +38,19 @@ def parse_rate(text: str) -> int:
     return round(Fraction(match[1]) * _HERTZ[prefix])
 
 
-def exact(value: int, units: tuple[tuple[int, str], ...]) -> str:
-    """`value` in the largest of `units` (power of ten, name) that it reaches, with no digit lost."""
-    power, name = next((unit for unit in units if abs(value) >= 10 ** unit[0]), units[-1])
-    whole, rest = divmod(abs(value), 10**power)
-    decimals = f".{rest:0{power}d}".rstrip("0") if rest else ""
-    return f"{'-' if value < 0 else ''}{whole}{decimals}{name}"
+def exact(value: int, units: tuple[str, ...]) -> str:
+    """`value` in the largest of `units`, each a thousand of the one before, that it reaches, with no digit lost."""
+    if value < 0:
+        return "-" + exact(-value, units)
+    digits = str(value)
+    thousands = min((len(digits) - 1) // 3, len(units) - 1)
+    point = len(digits) - 3 * thousands
+    return f"{digits[:point]}.{digits[point:]}".rstrip("0").rstrip(".") + units[thousands]
 
 
 def exact_time(time: int) -> str:
-    return exact(time, ((9, "s"), (6, "ms"), (3, "us"), (0, "ns"))) if time else "0"
+    return exact(time, ("ns", "us", "ms", "s")) if time else "0"
 
 
 def exact_rate(hertz: int, space: str = "") -> str:
-    return exact(hertz, ((9, space + "GHz"), (6, space + "MHz"), (3, space + "kHz"), (0, space + "Hz")))
+    return exact(hertz, (space + "Hz", space + "kHz", space + "MHz", space + "GHz"))

@@ -1,5 +1,6 @@
 """The `buftrace` command. A subcommand's module is imported only when it is run."""
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -81,6 +82,8 @@ def main(arguments: list[str] | None = None) -> int:
 def run() -> None:
     # numpy's BLAS would start a thread for each core at import, and nothing here uses it.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Replay makes millions of short-lived objects and hardly a cycle, so collecting often is wasted.
+    gc.set_threshold(50_000)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     sys.exit(main())
