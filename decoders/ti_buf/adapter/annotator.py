@@ -1,0 +1,162 @@
+"""Feed the core one item at a time, and place what it reports on the waveform."""
+
+import re
+from collections import defaultdict
+
+from ..core.analyzer import Analyzer
+from ..core.board import Board
+from ..core.bus import NACK, Ending, Item, Message, PinChange
+from ..core.lookalikes import Lookalikes
+from ..core.records import Event, Finding, Kind, Log
+from ..core.rules import Severity
+from .draft import Draft
+from .fields import annotate_fields
+from .labels import (
+    ANNOTATION,
+    PACKET_NAMES,
+    PYTHON,
+    Mark,
+    annotation,
+    event_annotation,
+    finding_annotation,
+)
+from .timebase import Timebase
+
+_REMEMBERED = 2048  # items; more than the core ever holds back
+_FLAGS = re.compile(r" \(--.*\)$")  # the command line's, which mean nothing here
+
+
+class Annotator:
+    def __init__(self, board: Board, timebase: Timebase) -> None:
+        self._board, self._timebase = board, timebase
+        self._marks: list[Mark] = []
+        self._events: list[Event] = []
+        self._findings: list[Finding] = []
+        self._analyzer = Analyzer(board, Log(self._findings.append, self._events.append))
+        self._places: dict[int, Draft] = {}  # by the number that the core gives each item
+        self._count = 0
+        self._lineup = self._analyzer.lineup
+        self._told: set[str] = set()
+        self._lookalikes: dict[int | None, Lookalikes] = defaultdict(Lookalikes)
+
+    def take(self) -> list[Mark]:
+        marks, self._marks = self._marks, []
+        return marks
+
+    def progress(self, draft: Draft) -> int:
+        if not draft.data:
+            return 1
+        return annotate_fields(draft, self._analyzer.replay.devices.get(draft.data[0] >> 1), self._marks)
+
+    def item(self, item: Item, sample: int) -> None:
+        self._feed(item, Draft(sample, False, sample))
+        self._annotate()
+
+    def message(self, message: Message, draft: Draft) -> None:
+        address = message.data[0] >> 1 if message.data and not message.doubtful else None
+        device = None if address is None else self._analyzer.replay.devices.get(address)
+        answered = address is not None and message.acks[0] != NACK
+        if device is not None:
+            self.progress(draft)
+            if answered and self._lookalikes[address].suspects:
+                self._lookalikes[address].take(message, 0)
+        self._feed(message, draft)
+        # The core holds items back while they may be a BUF12840's download, and the capture could end
+        # meanwhile. A chip that answers, or one that is never master, is not downloading.
+        held = self._analyzer.replay.count < self._count
+        if held and device is not None and (answered or (device.present and device.master is None)):
+            self._analyzer.flush()
+        if self._analyzer.lineup is not self._lineup and message.ending is not Ending.OPEN:
+            self._tell_parts(draft)
+        self._annotate()
+
+    def finish(self) -> None:
+        self._analyzer.finish()
+        # A decoder may be left on a bus that has no BUF; only `buftrace check` must fail there.
+        self._findings[:] = [finding for finding in self._findings if finding.rule != "no-buf-traffic"]
+        self._annotate()
+
+    def _feed(self, item: Item, place: Draft) -> None:
+        self._places[self._count] = place
+        self._places.pop(self._count - _REMEMBERED, None)
+        self._count += 1
+        self._analyzer.feed([item])
+
+    def _tell_parts(self, draft: Draft) -> None:
+        self._lineup = self._analyzer.lineup
+        for identity in self._lineup.identities:
+            if identity.basis and (text := _FLAGS.sub("", str(identity))) not in self._told:
+                self._told.add(text)
+                part = identity.part
+                short = "no BUF" if part is None else part.name if part.identified else "BUF"
+                self._marks.append((draft.start, draft.end, ANNOTATION, annotation("part", text, short)))
+
+    def _place(self, number: int | None, time: int | None) -> Draft:
+        """Of an item long gone, the time still tells where it was."""
+        if number in self._places:
+            return self._places[number]
+        sample = self._places[self._count - 1].end if time is None else self._timebase.samples(time)
+        return Draft(sample, False, sample)
+
+    def _annotate(self) -> None:
+        marks, supply = self._marks, self._board.supply
+        for event in self._events:
+            kind, time, address, item, first, last, pointer, channel, code, bank, note = event[:11]
+            if kind is Kind.OTHER:
+                continue
+            place = self._places.get(item.number) or self._place(None, time)
+            start, end = place.sample_of(first), place.end
+            if last < len(place.rises) and last:
+                end = place.rises[last][0]
+            if type(item) is PinChange:
+                start = end = next((at for _, pin, at in place.pins if pin is item), start)
+            details = {
+                "address": address,
+                "pointer": pointer,
+                "channel": channel,
+                "code": code,
+                "bank": bank,
+                "note": note or None,
+            }
+            marks.append((start, end, ANNOTATION, event_annotation(kind, event[6:], supply)))
+            marks.append((start, end, PYTHON, [PACKET_NAMES[kind], details]))
+        if self._findings:
+            self._annotate_findings()
+        self._events.clear()
+
+    def _annotate_findings(self) -> None:
+        """A finding lies under the operation that it is about. Several share its width, or one would hide the rest."""
+        events: dict[int | None, list[Event]] = defaultdict(list)
+        for each in self._events:
+            events[each.item.number].append(each)
+        spans: dict[tuple[int, int], list[Finding]] = defaultdict(list)
+        for finding in map(self._hedged, self._findings):
+            place = self._place(finding.number, finding.time)
+            # One about the address, such as the clock's rate, is about the whole message.
+            about = (e for e in events[finding.number] if finding.byte and e.first <= finding.byte <= e.last)
+            event = max(about, key=lambda event: event.first, default=None)
+            first, last = (event.first, event.last) if event else (0, len(place.rises))
+            spans[place.sample_of(first), place.sample_of(last) if last else place.end].append(finding)
+        self._findings.clear()
+        for start, end in sorted(spans, key=lambda span: span[0] - span[1]):
+            within = [span for span in spans if start <= span[0] and span[1] <= end]
+            findings = [finding for span in sorted(within) for finding in spans.pop(span)]
+            for index, finding in enumerate(findings):
+                left, right = (start + (end - start) * step // len(findings) for step in (index, index + 1))
+                details = {
+                    "rule": finding.rule,
+                    "severity": finding.severity.value,
+                    "message": finding.message,
+                    "address": finding.address,
+                }
+                self._marks.append((left, right, ANNOTATION, finding_annotation(finding)))
+                self._marks.append((left, right, PYTHON, ["FINDING", details]))
+
+    def _hedged(self, finding: Finding) -> Finding:
+        """A file is surveyed before it is judged. Here, the traffic so far may yet prove to be a lookalike's."""
+        address = finding.address
+        named = self._board.part is not None or address in self._board.chips
+        if named or address not in self._lookalikes or not (suspects := self._lookalikes[address].suspects):
+            return finding
+        doubt = f"unless this is {suspects[0]} (set the chip or the address option if it is a BUF)"
+        return finding._replace(severity=Severity.NOTE, message=f"{finding.message}, {doubt}")

@@ -1,0 +1,210 @@
+"""Frame the bus from its lines, by the rules of buftrace.wire. A test holds the two to the same results."""
+
+from collections.abc import Iterable, Sequence
+
+from ..core.bus import (
+    NACK,
+    TIMINGS,
+    UNMEASURED,
+    UNSEEN,
+    Ending,
+    Gap,
+    GapKind,
+    Idle,
+    Message,
+    PinChange,
+    Sight,
+    is_master_code,
+)
+from .draft import LONGEST_MESSAGE, Draft, Listener
+from .glitches import BUS, LIMIT, ONE, SCL, SDA, Change, GlitchFilter
+from .timebase import Timebase
+
+_LOW, _HIGH, _SETUP, _START_HOLD, _START_SETUP, _STOP_SETUP, _BUS_FREE = range(len(TIMINGS))
+_NEVER = 1 << 61
+_SHORTEST_SETUP = 100  # ns; no coarser capture can prove a data set-up time too short
+_EDGES = 18  # of SCL, in a byte
+# After a message, the core is told how time passes: its rules wait some milliseconds for what may follow.
+_TICK, _TICKS = 500_000, 64
+
+
+class LineFramer:
+    """Takes levels with SCL in bit 0, SDA in bit 1 and the named pins above them."""
+
+    def __init__(self, timebase: Timebase, pins: Sequence[str], listener: Listener) -> None:
+        self.hs = False
+        self._timebase, self._pins, self._listener = timebase, pins, listener
+        self._filter = GlitchFilter(timebase, pins, self)
+        self._levels: int | None = None
+        self._draft: Draft | None = None
+        self._rises: list[int] = []  # of the byte under way
+        self._bits = 0
+        self._shortest = [_NEVER] * len(TIMINGS)
+        self._rough = False  # a glitch was dropped inside this message
+        self._changed = self._clock_edge = 0
+        self._rise: int | None = None  # the latest, since the latest condition
+        self._stop: int | None = None
+        self._early: list[int] | None = [0, 0]  # clocks and zeros ahead of the first condition
+        self._quiet: int | None = None  # ahead of the first START, until its message is over
+        self._tick = self._ticks_left = 0
+        listener.item(Sight(timebase.resolution), 0)
+
+    def feed(self, changes: Iterable[Change], now: int) -> tuple[int, int | None]:
+        """Returns how many more SCL edges can wait, and the sample at which to call in any case."""
+        wake = self._filter.feed(changes, now)
+        if self._draft is not None:
+            wanted = self._listener.progress(self._draft)
+            return 1 if wake else max(_EDGES * wanted - 2 * len(self._rises) - self._filter.lag, 1), wake
+        if wake is None and self._ticks_left and (time := self._timebase.time(now)) is not None:
+            if now >= self._tick:
+                self._listener.item(Idle(time), now)
+                self._tick, self._ticks_left = now + self._timebase.samples(_TICK), self._ticks_left - 1
+            wake = self._tick
+        return 2 * _EDGES, wake
+
+    def finish(self, now: int) -> None:
+        self._filter.feed((), _NEVER)
+        self._judge_opening(None)
+        self._close(Ending.OPEN, now)
+        if (time := self._timebase.time(now)) is not None:
+            self._listener.item(Idle(time), now)
+
+    def glitch(self) -> None:
+        self._rough = True
+
+    def change(self, sample: int, levels: int) -> None:
+        """The filter passes on what it lets through."""
+        before, self._levels = self._levels, levels
+        if before is None:
+            self._changed = sample
+            self._pin_changes(sample, levels, ~0)
+            return
+        toggles = levels ^ before
+        if toggles & SCL:
+            if levels & SCL:
+                self._clock_rises(sample, levels >> 1 & 1, toggles)
+            elif self._draft is not None:
+                self._clock_falls(self._draft, sample)
+            self._clock_edge = sample
+        if toggles > BUS:
+            self._pin_changes(sample, levels, toggles)
+        if toggles & BUS == SDA and levels & SCL:
+            self._condition(sample, starts=not levels & SDA)
+        if toggles & BUS:
+            self._changed = sample
+
+    def _pin_changes(self, sample: int, levels: int, toggles: int) -> None:
+        for bit, name in enumerate(self._pins, 2):
+            if toggles >> bit & 1:
+                pin = PinChange(name, levels >> bit & 1, self._timebase.time(sample))
+                if (draft := self._draft) is None:
+                    self._listener.item(pin, sample)
+                else:  # a byte counts as received at its eighth bit
+                    draft.pins.append((len(draft.data) + (len(self._rises) >= 8), pin, sample))
+
+    def _clock_rises(self, sample: int, bit: int, toggles: int) -> None:
+        if (draft := self._draft) is None:
+            if self._early is not None:
+                self._early = [self._early[0] + 1, self._early[1] + 1 - bit]
+            return
+        shortest = self._shortest
+        shortest[_LOW] = min(shortest[_LOW], sample - self._clock_edge)
+        shortest[_SETUP] = min(shortest[_SETUP], 0 if toggles & SDA else sample - self._changed)
+        if self._rise is None:
+            shortest[_START_HOLD] = self._clock_edge - draft.start
+        else:
+            shortest[_HIGH] = min(shortest[_HIGH], self._clock_edge - self._rise)
+        self._rise, self._bits = sample, self._bits << 1 | bit
+        self._rises.append(sample)
+        if len(self._rises) == 9 and not draft.data and is_master_code(self._bits >> 1):
+            self.hs = True
+
+    def _clock_falls(self, draft: Draft, sample: int) -> None:
+        # Until SCL falls, a rise may yet turn out to belong to a condition.
+        if len(self._rises) == 9:
+            self._take_byte(draft, self._bits >> 1, self._bits & 1, self._rises)
+            if len(draft.data) > LONGEST_MESSAGE:
+                self._close(Ending.OPEN, sample)
+                time = self._timebase.time(sample)
+                self._listener.item(Gap(GapKind.LOST, time, "a message runs on and on"), sample)
+                self._pin_changes(sample, self._levels or 0, ~0)
+
+    def _take_byte(self, draft: Draft, byte: int, ack: int, rises: list[int]) -> None:
+        draft.data.append(byte)
+        draft.acks.append(ack)
+        draft.rises.append(rises)
+        self._rises, self._bits = [], 0
+
+    def _condition(self, sample: int, starts: bool) -> None:
+        self._judge_opening(sample if starts else None)
+        restart = self._draft is not None
+        setup = _NEVER if self._rise is None else sample - self._rise
+        if not starts:
+            self._shortest[_STOP_SETUP] = setup
+        self._close(Ending.RESTART if starts else Ending.STOP, sample)
+        self._shortest, self._rough, self._rise = [_NEVER] * len(TIMINGS), False, None
+        if not starts:
+            self.hs, self._stop = False, sample
+            self._tick, self._ticks_left = sample + self._timebase.samples(_TICK), _TICKS
+            return
+        self._draft = Draft(sample, restart)
+        if restart:
+            self._shortest[_START_SETUP] = setup
+        elif self._stop is not None:
+            self._shortest[_BUS_FREE] = sample - self._stop
+
+    def _judge_opening(self, start: int | None) -> None:
+        """Tell a capture that opens inside a transfer from lines that power up or recover the bus."""
+        if self._early is None:
+            return
+        (clocks, zeros), self._early = self._early, None
+        # The rise ahead of a STOP finds SDA low, and that alone is no sign of data.
+        if clocks > 2 and zeros > (start is None):
+            self._listener.item(Gap(GapKind.START), 0)
+        elif start is not None:
+            self._quiet = start - self._changed
+
+    def _judge_first_start(self, first: Message) -> None:
+        """With so little idle time ahead of it, a fast first message may follow an unseen master code."""
+        quiet, self._quiet = self._quiet, None
+        if quiet is not None and first.clock and first.clock > 400_000:
+            enough = 10_000 if first.clock > 1_100_000 else 10**9 // first.clock
+            if quiet < self._timebase.samples(enough):
+                self._listener.item(Gap(GapKind.START), 0)
+
+    def _spare_bits(self, draft: Draft, ending: Ending) -> str:
+        """Take a last byte that lacks only a clean ACK clock. Returns the bits that make no byte."""
+        rises = self._rises
+        bits = format(self._bits, f"0{len(rises)}b") if rises else ""
+        self._rises, self._bits = [], 0
+        if ending is Ending.OPEN:
+            if len(bits) < 8:
+                return bits
+            self._take_byte(draft, int(bits[:8], 2), int(bits[8:] or UNSEEN), rises)
+        elif len(bits) == 9 and (int(bits[8]) == NACK or (draft.data and draft.data[0] & 1)):
+            # A master may end a read within its own ACK clock.
+            self._take_byte(draft, int(bits[:8], 2), int(bits[8]), rises[:8])
+        else:
+            return bits[:-1]  # the last rise belongs to the condition
+        return ""
+
+    def _close(self, ending: Ending, sample: int) -> None:
+        draft, self._draft = self._draft, None
+        if draft is None:
+            return
+        timebase, shortest, rough = self._timebase, self._shortest, self._rough
+        draft.end, cut = sample, self._spare_bits(draft, ending)
+        # A dropped glitch may have moved an edge next to it.
+        message = draft.message(ending, timebase, rough * max(4 * timebase.resolution, 2 * LIMIT))
+        message.cut = cut
+        if cut and ending is not Ending.OPEN:
+            # With pulses down to one sample, missing bits say more of the capture than of the bus.
+            message.doubtful = min(shortest[_LOW], shortest[_HIGH]) < ONE or (rough and self._filter.guessing)
+        if timebase.rate:
+            if timebase.resolution >= _SHORTEST_SETUP:
+                shortest[_SETUP] = _NEVER
+            message.timing = [
+                UNMEASURED if rough else min(timebase.length(length), UNMEASURED) for length in shortest
+            ]
+        self._judge_first_start(message)
+        self._listener.message(message, draft)

@@ -1,0 +1,62 @@
+"""Annotations in words. Each has labels from long to short, and the host shows the longest that fits."""
+
+from functools import lru_cache
+from typing import Any
+
+from ..core.bus import Idle
+from ..core.records import Event, Finding, Kind
+from ..core.wording import cause_text, describe, target, value
+from ..host.rows import CLASSES
+
+ANNOTATION, PYTHON = range(2)
+Mark = tuple[int, int, int, list[Any]]  # first sample, last sample, which output, and what to put there
+
+# The annotation class, and the shortest label. Any other kind is a plain operation.
+_LOOKS = {
+    Kind.STAGE: ("stage", "W"),
+    Kind.LATCH: ("latch", "L"),
+    Kind.BURN: ("burn", "B"),
+    Kind.READ: ("read", "R"),
+    Kind.DIE_ID: ("read", "ID"),
+    Kind.REVISION: ("read", "R"),
+    Kind.MAXBANK: ("read", "R"),
+    Kind.ACQUIRE: ("acquire", "A"),
+    Kind.GENERAL_ACQUIRE: ("acquire", "A"),
+    Kind.EEPROM: ("download", "E"),
+    Kind.DOWNLOAD: ("download", "D"),
+    Kind.RESET: ("reset", "Rst"),
+    Kind.PIN: ("pin", "P"),
+    Kind.POWER_ON: ("pin", "On"),
+    Kind.HS_ENTER: ("operation", "Hs"),
+    Kind.HS_EXIT: ("state", "Hs"),
+    Kind.DOWNLOAD_END: ("state", "D"),
+    Kind.GAP: ("state", "?"),
+}
+PACKET_NAMES = {kind: kind.upper().replace("-", " ") for kind in Kind}
+
+
+def annotation(name: str, *labels: str) -> list[Any]:
+    return [CLASSES[name], sorted(dict.fromkeys(filter(None, labels)), key=len, reverse=True)]
+
+
+@lru_cache(1 << 15)  # a bus repeats its values, and this is most of an event's cost
+def event_annotation(kind: Kind, details: tuple[Any, ...], supply: float | None) -> list[Any]:
+    """`details` are the event's fields from `pointer` on."""
+    event = Event(kind, None, None, Idle(0), 0, 0, *details)
+    name, letter = _LOOKS.get(kind, ("operation", kind[0].upper()))
+    where, what = target(event), value(event)
+    subject = f"{where} = {what}" if where and what else where or what
+    verb = "" if where.startswith(kind) else kind  # no "pointer pointer 3D"
+    whole = f"{verb} {describe(event, supply)}".strip()
+    return annotation(name, whole, f"{verb} {subject}".strip(), subject, what, letter)
+
+
+def finding_annotation(finding: Finding) -> list[Any]:
+    text = f"{finding.rule}: {finding.message}"
+    return annotation(
+        finding.severity,
+        f"{text} (see {cause_text(finding.cause)})" if finding.cause else "",
+        text,
+        finding.rule,
+        "i" if finding.severity == "note" else "!",
+    )

@@ -1,0 +1,99 @@
+"""Make messages of the packets of sigrok's i2c decoder.
+
+That decoder looks for no START or STOP inside an address byte or ahead of an ACK clock, and filters no
+spike. It then reads on out of step, and delivers bytes that nobody sent. The positions of the bits give
+that away, so such a message is passed on as doubtful.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from statistics import median_low
+
+from ..core.bus import NACK, Blind, Ending, Gap, GapKind, Sight
+from ..core.parts import FAST_MODE_CLOCK
+from .draft import LONGEST_MESSAGE, Draft, Listener
+from .timebase import Timebase
+
+Packet = tuple[str, int, Sequence[Sequence[int]]]  # kind, sample, and with ACK or NACK the byte's BITS
+
+
+def _long(samples: int, period: int) -> bool:
+    """Whether a STOP or a START would fit into this clock period."""
+    return 5 * (samples - 1) > 7 * period
+
+
+def _out_of_step(draft: Draft, paused: bool) -> bool:
+    """A master may pause anywhere, so a pause counts only if the message then ends out of step too."""
+    last = draft.rises[-1]
+    # In step, the closing condition has one SCL rise of its own, and so comes one to two periods later.
+    tail, period = 7 * (draft.end - last[8]), last[7] - last[0]
+    if not paused and period <= tail <= 2 * period:
+        return False
+    periods = [[later - rise for rise, later in pairwise(rises)] for rises in draft.rises]
+    usual = median_low(period for byte in periods for period in byte[:7])
+    tail = draft.end - last[8]
+    early, late = 5 * (tail + 1) < 4 * usual, tail > 2 * usual
+    writing = not draft.data[0] & 1
+    refused = draft.acks.find(NACK)
+    if early and writing and draft.acks[-1] != NACK:
+        return True  # the condition has taken the place of the ACK
+    if paused and (tail <= usual or 0 <= refused < len(draft.acks) - 1):
+        return True
+    spike = any(5 * (min(byte) + 1) <= 3 * usual for byte in periods)
+    return (late or tail <= usual) and (spike or any(_long(period, usual) for period in periods[0][:7]))
+
+
+class PacketFramer:
+    def __init__(self, timebase: Timebase, listener: Listener) -> None:
+        self._timebase, self._listener = timebase, listener
+        self._draft: Draft | None = None
+        self._opening = True
+        self._habit = False  # this message's master pauses ahead of its first ACK, and so may of any
+        self._paused = False
+        listener.item(Sight(timebase.resolution, frozenset({Blind.EDGES, Blind.CUTS})), 0)
+
+    def feed(self, packets: Iterable[Packet], now: int) -> tuple[int, int | None]:
+        """Returns how many more packets can wait. Nothing wakes a stacked decoder, so no sample."""
+        for kind, sample, bits in packets:
+            if not bits:
+                self._close(Ending.STOP if kind == "STOP" else Ending.RESTART, sample)
+                if kind != "STOP":
+                    self._draft, self._paused = Draft(sample, kind == "START REPEAT"), False
+            elif (draft := self._draft) is not None:  # some versions make bytes of clocks after a STOP
+                h, g, f, e, d, c, b, a = bits  # least significant first
+                high, low = a[0] << 3 | b[0] << 2 | c[0] << 1 | d[0], e[0] << 3 | f[0] << 2 | g[0] << 1 | h[0]
+                pause = 5 * (sample - h[1] - 1) > h[1] - a[1]  # _long, for seven periods
+                if not draft.data:
+                    self._habit = self._paused = pause
+                elif pause and not self._habit:
+                    self._paused = True
+                draft.data.append(high << 4 | low)
+                draft.acks.append(kind == "NACK")
+                draft.rises.append((a[1], b[1], c[1], d[1], e[1], f[1], g[1], h[1], sample))
+        if (draft := self._draft) is None:
+            return 2, None
+        if len(draft.data) > LONGEST_MESSAGE:
+            self._close(Ending.OPEN, now)
+            self._listener.item(Gap(GapKind.LOST, self._timebase.time(now), "a message runs on and on"), now)
+            return 2, None
+        # After a pause, a byte may be an invented one; the end of the message will tell.
+        return (32 if self._paused and not self._habit else self._listener.progress(draft)), None
+
+    def finish(self, now: int) -> None:
+        self._close(Ending.OPEN, now)
+
+    def _close(self, ending: Ending, sample: int) -> None:
+        draft, self._draft = self._draft, None
+        if draft is None or not draft.data:
+            return
+        draft.end = sample
+        message = draft.message(ending, self._timebase)
+        if ending is Ending.OPEN:
+            message.doubtful = self._paused and not self._habit
+        else:
+            message.doubtful = _out_of_step(draft, self._paused)
+        if self._opening and (message.clock or 0) > FAST_MODE_CLOCK * 1.05:
+            # i2c skips to the first START, which may be a repeated one that follows a master code.
+            self._listener.item(Gap(GapKind.START, detail="the capture may start inside a transfer"), 0)
+        self._opening = False
+        self._listener.message(message, draft)

@@ -1,0 +1,35 @@
+"""One run of a decoder over one capture. All that goes in and out can be written as JSON."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from .annotator import Annotator
+from .framing import LineFramer
+from .labels import Mark
+from .options import board_from
+from .packets import PacketFramer
+from .timebase import Timebase
+
+# What to put out; how many more bytes or SCL edges can wait; the sample at which to call in any case.
+Reply = tuple[list[Mark], int, int | None]
+
+
+class Session:
+    def __init__(self, options: Mapping[str, Any], rate: int, pins: Sequence[str] | None) -> None:
+        """With `pins`, even none, the records are changes of the lines. Otherwise they are i2c packets."""
+        timebase = Timebase(rate)
+        self._annotator = Annotator(board_from(options), timebase)
+        self._framer = (
+            PacketFramer(timebase, self._annotator)
+            if pins is None
+            else LineFramer(timebase, pins, self._annotator)
+        )
+
+    def feed(self, records: list[Any], now: int) -> Reply:
+        patience, wake = self._framer.feed(records, now)
+        return self._annotator.take(), patience, wake
+
+    def finish(self, now: int) -> Reply:
+        self._framer.finish(now)
+        self._annotator.finish()
+        return self._annotator.take(), 1, None

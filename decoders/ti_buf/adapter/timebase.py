@@ -1,0 +1,25 @@
+"""Between a host's sample numbers and the core's nanoseconds."""
+
+from dataclasses import dataclass
+
+_SECOND = 10**9
+
+
+@dataclass(frozen=True, slots=True)
+class Timebase:
+    rate: int  # Hz; 0 if the host gave none
+
+    @property
+    def resolution(self) -> int:
+        """A sample, and what rounding to nanoseconds adds."""
+        return -(-_SECOND // self.rate) + bool(_SECOND % self.rate) if self.rate else 0
+
+    def samples(self, nanoseconds: int) -> int:
+        """The fewest that last this long."""
+        return -(-nanoseconds * self.rate // _SECOND)
+
+    def length(self, samples: int) -> int:
+        return samples * _SECOND // self.rate
+
+    def time(self, sample: int) -> int | None:
+        return sample * _SECOND // self.rate if self.rate else None

@@ -1,0 +1,50 @@
+"""The options and annotations that both decoders declare."""
+# ruff: noqa: RUF005
+
+# The core's tables cannot be imported here. Tests hold these two to them.
+CHIPS = ("BUF08630", "BUF08821", "BUF08821A", "BUF08821B", "BUF08832", "BUF12840")
+PINS = ("BKSEL", "LD", "EN", "EA0", "EA1", "VSD")
+
+OPTIONS = (
+    {"id": "chip", "desc": "Chip", "default": "auto", "values": ("auto",) + CHIPS},
+    {"id": "address", "desc": "7-bit address, such as 0x74", "default": "auto"},
+    {"id": "vs", "desc": "Analog supply in volts (0: unknown)", "default": 0.0},
+    {"id": "blank", "desc": "Factory-fresh chip", "default": "no", "values": ("no", "yes")},
+) + tuple(
+    # sigrok-cli has one name space for options and channels, and the channels have the plain names.
+    {
+        "id": pin.lower() + "_level",
+        "desc": pin + " is tied",
+        "default": "unknown",
+        "values": ("unknown", "low", "high"),
+    }
+    for pin in PINS
+)
+
+_ROWS = (
+    (
+        ("fields", "Fields"),
+        ("address", "Address"),
+        ("mode", "Pointer mode"),
+        ("register", "Register"),
+        ("action", "Action bits"),
+        ("code", "Code"),
+    ),
+    (
+        ("operations", "Operations"),
+        ("stage", "Write"),
+        ("latch", "Write and latch"),
+        ("burn", "OTP burn"),
+        ("read", "Read"),
+        ("acquire", "OTP acquire"),
+        ("download", "EEPROM download"),
+        ("reset", "Reset"),
+        ("operation", "Other operation"),
+    ),
+    (("states", "States"), ("pin", "Pin change"), ("state", "Bus or chip state"), ("part", "Part found")),
+    (("findings", "Findings"), ("error", "Error"), ("warning", "Warning"), ("note", "Note")),
+)
+
+ANNOTATIONS = tuple(annotation for row in _ROWS for annotation in row[1:])
+CLASSES = {name: number for number, (name, _) in enumerate(ANNOTATIONS)}
+ROWS = tuple((row[0][0], row[0][1], tuple(CLASSES[name] for name, _ in row[1:])) for row in _ROWS)

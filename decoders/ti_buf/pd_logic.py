@@ -1,0 +1,55 @@
+"""The ti_buf_logic decoder, which takes the lines themselves. Keep to Python 3.4."""
+# ruff: noqa: F401, RUF012
+
+from .host.base import NEVER, BufDecoder
+from .host.rows import PINS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_SCL, _SDA = 1, 2
+
+
+class Decoder(BufDecoder):
+    id = "ti_buf_logic"
+    name = "TI BUF (logic)"
+    longname = "Texas Instruments BUF gamma buffers, from the lines"
+    desc = "Gamma and VCOM buffer protocol, with control pins."
+    inputs = ["logic"]
+    channels = (
+        {"id": "scl", "name": "SCL", "desc": "Serial clock line"},
+        {"id": "sda", "name": "SDA", "desc": "Serial data line"},
+    )
+    optional_channels = tuple({"id": pin.lower(), "name": pin, "desc": pin + " pin"} for pin in PINS)
+
+    def decode(self) -> None:
+        try:
+            self._follow()
+        except EOFError:  # only nightly builds
+            self._now = max(self._now, self.samplenum)
+            self.end()
+            raise
+
+    def _follow(self) -> None:
+        """Record each change as (sample, levels), with SCL in bit 0, SDA in bit 1 and the pins above."""
+        extra = [number for number in range(2, 2 + len(PINS)) if self.has_channel(number)]
+        self._pins = [PINS[number - 2] for number in extra]
+        edges = [{0: "e"}, {1: "e"}]  # type: list[dict[Any, Any]]
+        edges += [{number: "e"} for number in extra]
+        values, before = self.wait(), -1
+        wake = NEVER
+        while True:
+            now, levels = self.samplenum, values[0] | values[1] << 1
+            for bit, number in enumerate(extra, 2):
+                levels |= values[number] << bit
+            toggles, before = levels ^ before, levels
+            if toggles:
+                self._records.append((now, levels))
+            if toggles & _SCL:
+                self._patience -= 1
+            # The capture may end at any sample, so whatever could be a condition or a pin goes at once.
+            urgent = not 0 <= toggles <= _SCL | _SDA or (toggles == _SDA and levels & _SCL)
+            if urgent or self._patience <= 0 or now >= wake or len(self._records) >= 1024:
+                wake = self._exchange(now)
+            values = self.wait(edges if wake == NEVER else edges + [{"skip": wake - now}])  # noqa: RUF005

@@ -1,0 +1,1 @@
+"""Put the decoders where sigrok and PulseView find them."""

@@ -1,0 +1,49 @@
+"""What goes into a decoder folder, and where such folders belong."""
+
+import os
+import sys
+from importlib.metadata import distribution
+from importlib.util import find_spec
+from pathlib import Path
+
+from ti_buf.host.link import BUNDLE
+
+from ..errors import BuftraceError
+
+DECODERS = ("ti_buf", "ti_buf_logic")
+
+
+def user_directory() -> Path:
+    """libsigrokdecode looks under GLib's user data directory."""
+    data = os.environ.get("XDG_DATA_HOME")
+    if not data and sys.platform == "win32":
+        data = os.environ.get("LOCALAPPDATA") or str(Path.home() / "AppData" / "Local")
+    return Path(data or Path.home() / ".local" / "share") / "libsigrokdecode" / "decoders"
+
+
+def _sources(package: str) -> dict[str, bytes]:
+    spec = find_spec(package)
+    assert spec is not None
+    assert spec.origin is not None
+    root = Path(spec.origin).parent
+    return {path.relative_to(root).as_posix(): path.read_bytes() for path in sorted(root.rglob("*.py"))}
+
+
+def _licence(project: str) -> bytes:
+    for file in distribution(project).files or ():
+        if file.name.startswith("LICENSE"):
+            return file.read_binary()
+    raise BuftraceError(
+        f"{project} is installed without its licence, which a copy needs; reinstall it with pip"
+    )
+
+
+def contents(decoder: str) -> dict[str, bytes]:
+    """Each file by its path within the folder. Neither folder needs the other."""
+    files = {path: text for path, text in _sources("ti_buf").items() if not path.startswith("shim/")}
+    logic_init = files.pop("logic_init.py")
+    if decoder == "ti_buf_logic":
+        files |= {"__init__.py": logic_init}
+    del files["pd.py" if decoder == "ti_buf_logic" else "pd_logic.py"]
+    files |= {f"{BUNDLE}/construct/{path}": text for path, text in _sources("construct").items()}
+    return files | {"LICENSE": _licence("buftrace"), f"{BUNDLE}/construct/LICENSE": _licence("construct")}

@@ -1,0 +1,107 @@
+"""Install, inspect and remove a decoder folder. Only files that its record lists are ever replaced or removed."""
+
+import json
+import sys
+from contextlib import suppress
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+from ti_buf.host.link import RECORD, Failure, Helper
+
+from ..errors import BuftraceError
+from ..files import replacing
+from .contents import contents
+
+
+@dataclass(frozen=True)
+class Record:
+    """Stored in the folder as JSON. The decoder reads `python` from it too."""
+
+    version: str
+    python: str  # runs buftrace, for hosts whose own Python is too old
+    files: list[str]
+
+
+def _record(folder: Path) -> Record | None:
+    try:
+        stored = json.loads((folder / RECORD).read_bytes())
+        return Record(str(stored["version"]), str(stored["python"]), [str(name) for name in stored["files"]])
+    except (OSError, ValueError, LookupError, TypeError):
+        return None
+
+
+def _write_record(folder: Path, files: set[str]) -> None:
+    record = Record(version("buftrace"), sys.executable, sorted(files))
+    with replacing(folder / RECORD) as file:
+        file.write(json.dumps(vars(record), indent=1).encode() + b"\n")
+
+
+def _remove(folder: Path, names: set[str]) -> None:
+    """With what Python has compiled from them, and the folders that this leaves empty."""
+    root = folder.resolve()
+    for name in names:
+        path = (root / name).parent.resolve() / Path(name).name
+        if not path.is_relative_to(root) or path.name == "..":
+            continue
+        cache = path.parent / "__pycache__"
+        for stale in (path, *cache.glob(f"{path.stem}.*.pyc")):
+            stale.unlink(missing_ok=True)
+        with suppress(OSError):
+            cache.rmdir()
+        with suppress(OSError):
+            while (path := path.parent) != root:
+                path.rmdir()
+
+
+def require_replaceable(folder: Path) -> None:
+    record = _record(folder)
+    if folder.is_symlink() and not folder.exists():
+        in_the_way = [folder]
+    elif record is None:
+        in_the_way = [folder] if folder.exists() and (not folder.is_dir() or any(folder.iterdir())) else []
+    else:
+        new = (folder / name for name in contents(folder.name) if name not in record.files)
+        in_the_way = [path for path in new if path.exists()]
+    if in_the_way:
+        raise BuftraceError(
+            f"{in_the_way[0]}: buftrace did not install this; move it away, or choose another --dir"
+        )
+
+
+def install(folder: Path) -> None:
+    """The record lists each file before it is written, so an install that breaks off can be run again."""
+    files, record = contents(folder.name), _record(folder)
+    old = set(record.files if record else ())
+    folder.mkdir(parents=True, exist_ok=True)
+    _write_record(folder, old | set(files))
+    _remove(folder, old)
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+    _write_record(folder, set(files))
+
+
+def uninstall(folder: Path) -> str:
+    """Returns what was done."""
+    if (record := _record(folder)) is None:
+        return "left alone, since buftrace did not install it" if folder.exists() else "not installed"
+    _remove(folder, set(record.files))
+    (folder / RECORD).unlink()
+    if any(folder.iterdir()):
+        return "removed, except for files that buftrace did not install"
+    folder.unlink() if folder.is_symlink() else folder.rmdir()
+    return "removed"
+
+
+def status(folder: Path) -> str:
+    if (record := _record(folder)) is None:
+        return "not installed by buftrace" if folder.exists() else "not installed"
+    for name, content in contents(folder.name).items():
+        if not (folder / name).is_file() or (folder / name).read_bytes() != content:
+            return f"{record.version}, but {name} differs from this buftrace's; run `buftrace plugin install`"
+    try:
+        Helper(record.python).close()
+    except Failure as failure:
+        return f"{record.version}, but it cannot work in a host with Python 3.10 or older: {failure}"
+    return f"{record.version}, up to date"
