@@ -1,5 +1,6 @@
 """Stream the members of a ZIP archive, however far they inflate."""
 
+import configparser
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -8,6 +9,8 @@ from types import ModuleType
 import construct as cs
 
 from ..errors import CaptureError, quoted
+from ..source import Source
+from .text import decoded
 
 inflater: ModuleType
 try:
@@ -28,6 +31,12 @@ _DAMAGE: tuple[type[Exception], ...] = (
     ValueError,
     OverflowError,
 )
+
+
+def opened(source: Source, what: str) -> zipfile.ZipFile:
+    if source.archive is None:
+        raise CaptureError(f"not a ZIP archive, so not a {what}; leave out --input-format")
+    return source.archive
 
 
 def _inflate(archive: zipfile.ZipFile, info: zipfile.ZipInfo, size: int) -> Iterator[bytes]:
@@ -83,3 +92,13 @@ def metadata(archive: zipfile.ZipFile, name: str) -> bytes:
         if len(content) > LARGEST_METADATA:
             raise CaptureError(f"larger than {LARGEST_METADATA >> 20} MiB", f"member {quoted(name)}")
     return bytes(content)
+
+
+def sections(archive: zipfile.ZipFile, name: str) -> dict[str, dict[str, str]]:
+    """A member that is INI text, with its keys in lower case."""
+    parser = configparser.ConfigParser(interpolation=None, strict=False, delimiters=("=",))
+    try:
+        parser.read_string(decoded(metadata(archive, name)).removeprefix("\ufeff"))
+    except configparser.Error as error:
+        raise CaptureError("not the description of a capture; save the capture again", name) from error
+    return {section: dict(parser[section]) for section in parser.sections()}

@@ -3,40 +3,70 @@
 import re
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import pairwise
+
+import numpy as np
 
 from ..errors import CaptureError
 from ..options import ReadOptions
 from ..source import Source
 from ..wire.samples import sample_edges
 from ..wire.waveform import MOST_CHANNELS, Edges, Waveform
+from .binary import Cursor, content
 
 # sigrok-cli puts this ahead of the samples when it converts from some formats.
-META = re.compile(rb"(?:META samplerate: (\d{1,12})\r?\n)+")
+_META = re.compile(rb"(?:META samplerate: (\d{1,12})\r?\n)+")
+_WINDOW = 1 << 16
+LONGEST_IDLE = 1 << 30  # bytes that may pass ahead of the first traffic, for a file to be recognised
+
+
+def _data(source: Source) -> Iterator[bytes]:
+    pieces, meta = content(source), _META.match(source.head)
+    skip = meta.end() if meta else 0
+    for piece in pieces:
+        yield piece[skip:]
+        skip = max(skip - len(piece), 0)
+
+
+def _like_samples(window: bytes, unitsize: int) -> bool:
+    """Samples mostly repeat, and otherwise differ in a bit or two."""
+    samples = np.frombuffer(window, np.uint8, len(window) // unitsize * unitsize).reshape(-1, unitsize)
+    flipped = np.unpackbits(samples[1:] ^ samples[:-1], axis=1).sum(axis=1)
+    changes = np.count_nonzero(flipped)
+    return bool(changes * 4 < len(flipped) * 3 and np.count_nonzero(flipped > 2) * 4 < changes)
+
+
+def _unitsize(source: Source) -> int | None:
+    """The bytes in a sample, judged from the first stretch that is not idle. None if these are no samples."""
+    cursor, busy = Cursor(_data(source)), b""
+    for _ in range(LONGEST_IDLE // _WINDOW):
+        window = cursor.up_to(_WINDOW)
+        if window[8:] != window[:-8]:
+            busy += window
+        if not window or len(busy) > _WINDOW:
+            break
+    sizes = [size for size in (1, 2, 4, 8) if len(busy) >= 64 and _like_samples(busy, size)]
+    # Read as narrower samples than they are, wide ones differ from their neighbours far more often.
+    data = np.frombuffer(busy, np.uint8)
+    return min(sizes, key=lambda size: np.count_nonzero(data[size:] != data[:-size]), default=None)
 
 
 def recognise(source: Source) -> bool:
-    """By that line, or by what only samples do: few values, each repeated many times over."""
-    head = source.head
-    if META.match(head):
-        return True
-    changes = sum(a != b for a, b in pairwise(head))
-    return len(head) >= 64 and 2 <= len(set(head)) <= 16 and changes * 2 < len(head) and b"\n" * 2 not in head
+    if source.is_folder or source.archive:
+        return False
+    return bool(_META.match(source.head)) or _unitsize(source) is not None
 
 
 def read(source: Source, options: ReadOptions) -> Waveform:
-    if not 1 <= options.unitsize <= MOST_CHANNELS // 8:
+    unitsize, notices = options.unitsize, []
+    if not 1 <= unitsize <= MOST_CHANNELS // 8:
         raise CaptureError(f"--unitsize must be from 1 to {MOST_CHANNELS // 8} bytes")
-    meta = META.match(source.head)
+    if unitsize == 1 and (unitsize := _unitsize(source) or 1) > 1:
+        notices.append(f"a sample is {unitsize} bytes, judged from the data (--unitsize)")
+    meta = _META.match(source.head)
     rate = options.samplerate or (int(meta[1]) if meta else None)
 
-    def data() -> Iterator[bytes]:
-        with source.open() as stream:
-            stream.read(meta.end() if meta else 0)
-            yield from iter(lambda: stream.read(1 << 20), b"")
-
     def edges(wanted: list[int]) -> Iterator[Edges]:
-        return sample_edges(data(), options.unitsize, wanted)
+        return sample_edges(_data(source), unitsize, wanted)
 
-    channels = [f"D{bit}" for bit in range(8 * options.unitsize)]
-    return Waveform(channels, edges, Fraction(10**9, rate) if rate else None, period=Fraction(1))
+    channels = [f"D{bit}" for bit in range(8 * unitsize)]
+    return Waveform(channels, edges, Fraction(10**9, rate) if rate else None, Fraction(1), notices=notices)

@@ -1,6 +1,5 @@
 """sigrok sessions (.sr), versions 1 and 2, as PulseView and sigrok-cli save them."""
 
-import configparser
 import re
 from collections.abc import Iterator
 from fractions import Fraction
@@ -12,22 +11,16 @@ from ..units import parse_rate
 from ..wire.samples import sample_edges
 from ..wire.waveform import MOST_CHANNELS, Edges, Waveform
 from . import archive
-from .text import decoded
 
 
 def recognise(source: Source) -> bool:
     return source.archive is not None and "metadata" in source.archive.namelist()
 
 
-def _device(text: str) -> dict[str, str]:
-    parser = configparser.ConfigParser(interpolation=None, strict=False, delimiters=("=",))
-    try:
-        parser.read_string(text)
-    except configparser.Error as error:
-        raise CaptureError("not a sigrok session description; save the capture again", "metadata") from error
-    for name in parser.sections():
-        if name.startswith("device") and "capturefile" in parser[name]:
-            return dict(parser[name])
+def _device(sections: dict[str, dict[str, str]]) -> dict[str, str]:
+    for name, section in sections.items():
+        if name.startswith("device") and "capturefile" in section:
+            return section
     raise CaptureError("the session has no logic channels; convert its analog ones to logic, or export CSV")
 
 
@@ -43,13 +36,11 @@ def _chunks(names: list[str], stem: str) -> Iterator[str]:
 
 
 def read(source: Source, options: ReadOptions) -> Waveform:
-    session = source.archive
-    if session is None:
-        raise CaptureError("not a ZIP archive, so not a sigrok session; leave out --input-format")
+    session = archive.opened(source, "sigrok session")
     version = archive.metadata(session, "version").strip()
     if version not in (b"1", b"2"):
         raise CaptureError(f"sigrok session version {quoted(version)} is unknown; export it as VCD")
-    device = _device(decoded(archive.metadata(session, "metadata")))
+    device = _device(archive.sections(session, "metadata"))
     try:
         unitsize = int(device.get("unitsize", "1"))
         stated = device.get("samplerate", "0")

@@ -2,12 +2,14 @@
 
 import codecs
 from collections.abc import Iterator
+from functools import lru_cache
 
 from ..errors import CaptureError
 from ..source import Source
 
 LONGEST_LINE = 1 << 23
 _BLOCK = 1 << 19
+_PADDING = b"\0\x1a"  # what DOS programs and interrupted writes leave at the end
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -40,43 +42,75 @@ def _unix(data: bytes) -> bytes:
     return data
 
 
-def head(source: Source) -> str:
-    """The start of the text, for recognising it. Empty if the source is not text."""
-    data = source.head
+def _decoded_lines(data: bytes) -> list[str]:
+    """A line in a legacy code page does not spoil the others."""
+    try:
+        return data.decode().split("\n")
+    except UnicodeDecodeError:
+        return [decoded(line) for line in data.split(b"\n")]
+
+
+@lru_cache(1)
+def _head(data: bytes) -> str:
     if encoding := _wide_encoding(data):
         data = data.decode(encoding, "replace").encode()
-    data = _unix(data.removeprefix(codecs.BOM_UTF8))
-    return "" if b"\0" in data[:512] else "\n".join(decoded(line) for line in data.split(b"\n"))
+    data = _unix(data.replace(codecs.BOM_UTF8, b""))
+    return "" if b"\0" in data[:512].rstrip(_PADDING) else "\n".join(_decoded_lines(data.rstrip(_PADDING)))
+
+
+def head(source: Source) -> str:
+    """The start of the text, for recognising it. Empty if the source is not text."""
+    return _head(source.head)
+
+
+def is_plain(source: Source) -> bool:
+    """Whether it is lines of words, whatever they say."""
+    start = head(source)
+    return "\n" in start and len(set(start)) > 8 and "".join(start.split()).isprintable()
+
+
+def _clean(data: bytes) -> bytes:
+    """Files that were joined have a byte-order mark in the middle too."""
+    return _unix(data if data.isascii() else data.replace(codecs.BOM_UTF8, b""))
 
 
 def blocks(source: Source) -> Iterator[bytes]:
-    """Runs of whole lines, with LF endings. Only the last may lack its LF."""
+    """Runs of whole lines, with LF endings. A last line that lacks its LF comes on its own."""
     encoding = _wide_encoding(source.head)
     wide = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
     rest = b""
     with source.open() as stream:
-        if source.head.startswith(codecs.BOM_UTF8):
-            stream.read(len(codecs.BOM_UTF8))
         while data := stream.read1(_BLOCK):  # type: ignore[attr-defined]
             rest += wide.decode(data).encode() if wide else data
             # A CR at the very end may be the first half of a CRLF.
             whole = max(rest.rfind(b"\n"), rest.rfind(b"\r", 0, len(rest.rstrip(b"\r")))) + 1
             if whole:
-                yield _unix(rest[:whole])
+                yield _clean(rest[:whole])
                 rest = rest[whole:]
             if len(rest) > LONGEST_LINE:
                 raise CaptureError(
                     f"a line is longer than {LONGEST_LINE >> 20} MiB; is this really a capture?"
                 )
-    if rest:
-        yield _unix(rest)
+    rest = _clean(rest).rstrip(_PADDING)
+    whole = rest.rfind(b"\n") + 1
+    yield from filter(None, (rest[:whole], rest[whole:]))
 
 
 def lines(source: Source) -> Iterator[list[tuple[int, str]]]:
     """Batches of (line number, line)."""
     number = 1
     for block in blocks(source):
-        batch = [decoded(line) for line in block.removesuffix(b"\n").split(b"\n")]
+        batch = _decoded_lines(block.removesuffix(b"\n"))
         for first in range(0, len(batch), 1024):
             yield list(enumerate(batch[first : first + 1024], number + first))
         number += len(batch)
+
+
+def numbered(source: Source) -> Iterator[tuple[int, str, bool]]:
+    """Each line with its number, and whether it has its line end; one without may be cut short."""
+    number = 0
+    for block in blocks(source):
+        whole = block.endswith(b"\n")
+        for line in _decoded_lines(block.removesuffix(b"\n")):
+            number += 1
+            yield number, line, whole

@@ -1,0 +1,290 @@
+"""Turn the frames of a decoded export into messages, once a survey has settled how it is written."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from ti_buf.core.bus import NACK, UNSEEN, Blind, Ending, Gap, GapKind, Item, Message, Sight
+from ti_buf.core.layouts import GENERAL_CALL
+from ti_buf.core.parts import ADDRESSES, FAST_MODE_CLOCK
+
+from ..errors import CaptureError, quoted
+from ..options import ReadOptions
+from ..source import Source
+from . import Traffic, spelling
+from .buses import MOST_BUSES, PIPE_SURVEY, choose_bus
+from .frames import Frame, Kind
+from .stamps import Stamps
+
+LONGEST_MESSAGE = 1 << 20  # bytes
+_BATCH = 256
+_SURVEY_STEP = 4096  # frames
+_MOST_SPELLINGS = 2048
+_FAST_MODE_PLUS = 1_100_000  # Hz; any faster is Hs-mode
+_STARTS = (Kind.START, Kind.RESTART, Kind.ANY_START)
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """What is known of a format before any file is read."""
+
+    bits: int | None = None  # of an address, where the format fixes it
+    bare_hex: bool = False
+    only_hex: bool = False
+    byte_times: bool = True  # each byte's time is measured, so that their distance tells the clock
+
+
+def concerns_buf(first_byte: int) -> bool:
+    """Doubt makes the model forget, which other devices' traffic must not."""
+    return first_byte >> 1 in ADDRESSES or first_byte == GENERAL_CALL
+
+
+def pace_clock(times: Sequence[int]) -> int | None:
+    """The least that SCL's rate can have been: bytes start nine clocks apart, or more."""
+    pace = min((b - a for a, b in pairwise(times) if b > a), default=None)
+    return 9 * 10**9 // pace or None if pace else None
+
+
+def open_ended(message: Message) -> bool:
+    """For the last message of an export that shows no STOP: half a word means that the capture ran out."""
+    return (
+        not message.data[0] & 1
+        and len(message.data) % 2 == 1
+        and len(message.data) > 1
+        and NACK not in message.acks
+    )
+
+
+@dataclass
+class _Bus:
+    """What the survey has seen of one bus."""
+
+    cells: set[str] = field(default_factory=set)
+    addresses: dict[tuple[str, bool | None], int] = field(default_factory=lambda: defaultdict(int))
+    stops: bool = False
+    acks: bool = False
+    times: bool = False
+
+    def note(self, frame: Frame) -> None:
+        kind = frame.kind
+        self.stops |= kind is Kind.STOP
+        self.acks |= frame.ack != UNSEEN
+        self.times |= frame.time is not None
+        if (
+            (kind is Kind.ADDRESS or kind is Kind.DATA)
+            and not frame.last
+            and len(self.cells) < _MOST_SPELLINGS
+        ):
+            self.cells.add(frame.value[:32])
+            if kind is Kind.ADDRESS:
+                self.addresses[frame.value[:32], frame.read] += 1
+
+    def judge(self, dialect: Dialect, radix: str, wish: int | None) -> tuple[int | None, int]:
+        """The bits of an address, if that is clear, and how many messages are for a BUF."""
+        values = [
+            (value, read, count)
+            for (cell, read), count in self.addresses.items()
+            if (value := spelling.byte(cell, radix, dialect.bare_hex)) is not None
+        ]
+        bits = wish or (8 if any(read is None for _, read, _ in values) else dialect.bits)
+        bits = bits or spelling.address_bits({(value, bool(read)) for value, read, _ in values})
+        return bits, sum(count for value, _, count in values if value >> (bits == 8) in ADDRESSES)
+
+
+def _survey(
+    frames: Iterator[Frame], dialect: Dialect, options: ReadOptions, limited: bool
+) -> dict[str, _Bus]:
+    """Reads until nothing further can change how the file is read."""
+    buses: dict[str, _Bus] = defaultdict(_Bus)
+
+    def settled(name: str, bus: _Bus) -> bool:
+        radixes = [options.radix] if options.radix else spelling.fitting(bus.cells, dialect.bare_hex)
+        bits, for_buf = bus.judge(dialect, radixes[0], options.address_bits)
+        return len(radixes) == 1 and bool(bits and (for_buf or not name)) and options.bus is None
+
+    try:
+        for count, frame in enumerate(frames, 1):
+            buses[frame.bus].note(frame)
+            if len(buses) > MOST_BUSES:
+                raise CaptureError(f"more than {MOST_BUSES} analyzers; export the I2C one alone", frame.line)
+            if count % _SURVEY_STEP == 0 and (
+                (limited and count > PIPE_SURVEY) or any(settled(*entry) for entry in buses.items())
+            ):
+                break
+    except (CaptureError, EOFError):
+        # The real pass reports damage, after what precedes it.
+        if not any(bus.addresses for bus in buses.values()):
+            raise
+    return {name: bus for name, bus in buses.items() if bus.addresses}
+
+
+class _Assembler:
+    def __init__(
+        self, dialect: Dialect, bus: _Bus, radix: str, bits: int, stamps: Stamps, notices: list[str]
+    ) -> None:
+        self._dialect, self._radix, self._bits, self._stamps = dialect, radix, bits, stamps
+        self._stops, self._notices = bus.stops, notices
+        lacks = {Blind.STOP: not bus.stops, Blind.ACK: not bus.acks, Blind.TIME: not bus.times}
+        blind = {Blind.EDGES, Blind.CUTS, *(blind for blind, lacking in lacks.items() if lacking)}
+        self._sight = Sight(stamps.resolution(0) if bus.times else 0, frozenset(blind))
+        self.items: list[Item] = [self._sight]
+        self._message: Message | None = None
+        self._data, self._acks = bytearray(), bytearray()
+        self._times: list[int] = []
+        self._latest: int | None = None
+        self._begun = self._skipping = False
+
+    def take(self) -> list[Item]:
+        items, self.items = self.items, []
+        return items
+
+    def feed(self, frame: Frame) -> None:
+        kind = frame.kind
+        if frame.time is not None and kind is not Kind.ACK:
+            self._pass_time(frame.time, frame.line)
+        if kind is Kind.DATA or kind is Kind.ADDRESS:
+            self._byte(frame)
+        elif kind is Kind.ACK:
+            self._acks[-1:] = [frame.ack] if self._acks else []
+        elif kind in _STARTS:
+            # Without a single STOP in the file they were left out, and every START would look repeated.
+            again = kind is Kind.RESTART or (
+                kind is Kind.ANY_START and self._stops and self._message is not None
+            )
+            self._close(Ending.RESTART if again else Ending.EITHER, frame.time if again else None)
+            self._message = Message(b"", b"", restart=again, time=frame.time, line=frame.line)
+        elif kind is Kind.STOP:
+            self._close(Ending.STOP, frame.time)
+        elif kind is Kind.DOUBT:
+            if self._message is not None:
+                self._message.doubtful = bool(self._data) and concerns_buf(self._data[0])
+        elif kind is Kind.CUT or frame.last:
+            self._cut(frame)
+        else:
+            raise CaptureError(f"{frame.value}; mend the line, or export the file again", frame.line)
+
+    def _pass_time(self, time: int, line: int | None) -> None:
+        if self._latest is not None and time < self._latest - self._stamps.resolution(time):
+            raise CaptureError("the time is earlier than the row before; sort the rows by time", line)
+        self._latest = time
+
+    def _cut(self, frame: Frame) -> None:
+        self._notices.append(f"line {frame.line} is cut short, and left out")
+        self._close(Ending.OPEN, None)
+
+    def _byte(self, frame: Frame) -> None:
+        value = spelling.byte(frame.value, self._radix, self._dialect.bare_hex)
+        if frame.last and (value is None or spelling.may_be_cut(frame.value, self._radix)):
+            self._cut(frame)
+            return
+        if value is None:
+            cause = f"{quoted(frame.value)} is no byte in {self._radix}, like the others; mend it, or give --radix"
+            raise CaptureError(cause, frame.line)
+        if frame.kind is Kind.ADDRESS:
+            if self._bits == 7 and value > 0x7F:
+                raise CaptureError(
+                    f"{quoted(frame.value)} is no 7-bit address; give --address-bits 8", frame.line
+                )
+            value <<= self._bits == 7
+            value = value if frame.read is None else value & 0xFE | frame.read
+            if self._message is None or self._data:
+                self._close(Ending.EITHER, None)
+                self._message = Message(b"", b"", time=frame.time, line=frame.line)
+            self._skipping = False
+        elif not self._data:
+            # A byte whose ninth clock never came is listed as data even if it was the address.
+            if not self._skipping and (self._message is None or frame.ack != UNSEEN):
+                self._message, self._skipping = None, True
+                self.items.append(
+                    Gap(GapKind.LOST if self._begun else GapKind.START, frame.time, line=frame.line)
+                )
+            return
+        if len(self._data) >= LONGEST_MESSAGE:
+            raise CaptureError(f"a message runs past {LONGEST_MESSAGE} bytes; are rows missing?", frame.line)
+        self._data.append(value)
+        self._acks.append(frame.ack)
+        if frame.time is not None:
+            self._times.append(frame.time)
+
+    def _close(self, ending: Ending, time: int | None) -> None:
+        message, self._message = self._message, None
+        if message is None:
+            return
+        message.data, message.acks, message.ending, message.end = (
+            bytes(self._data),
+            bytes(self._acks),
+            ending,
+            time,
+        )
+        if self._times and len(self._times) == len(self._data):
+            message.times, message.clock = self._times, pace_clock(self._times)
+            message.end = self._times[-1] if time is None else time
+            if not self._dialect.byte_times and (message.clock or 0) <= FAST_MODE_CLOCK:
+                message.clock = None  # too low by an unknown amount, so it could only mislead
+        if (
+            message.time is not None
+            and (resolution := self._stamps.resolution(message.time)) > self._sight.resolution
+        ):
+            self._sight = Sight(resolution, self._sight.blind)
+            self.items.append(self._sight)
+        if not self._begun and (message.clock or 0) > _FAST_MODE_PLUS:
+            self.items.append(Gap(GapKind.START))  # its master code came before the capture
+        self._begun |= bool(message.data)
+        self.items.append(message)
+        self._data, self._acks, self._times = bytearray(), bytearray(), []
+
+    def finish(self, damaged: bool) -> None:
+        message = self._message
+        self._close(Ending.OPEN, None)
+        if message is not None and message.data and not (damaged or self._stops or open_ended(message)):
+            message.ending = Ending.EITHER
+
+
+def assemble(
+    source: Source,
+    options: ReadOptions,
+    frames: Callable[[], Iterator[Frame]],
+    stamps: Stamps,
+    dialect: Dialect,
+) -> Traffic:
+    """`frames` starts from the top each time, and parses its times with `stamps`."""
+    buses = _survey(frames(), dialect, options, not source.rereadable)
+    if not buses:
+        raise CaptureError(
+            "the export lists no I2C address; export an I2C analyzer's results, with no filter"
+        )
+    notices: list[str] = []
+    for_buf = {
+        name: bus.judge(
+            dialect, options.radix or spelling.fitting(bus.cells, dialect.bare_hex)[0], options.address_bits
+        )[1]
+        for name, bus in buses.items()
+    }
+    name = choose_bus(for_buf, options.bus, notices)
+    bus = buses[name]
+    radix = options.radix or spelling.find_radix(bus.cells, dialect.bare_hex, dialect.only_hex, notices)
+    bits = bus.judge(dialect, radix, options.address_bits)[0]
+    if bits is None:
+        notices.append(
+            "addresses are taken as 7-bit; the export does not say, and 8-bit fits too (--address-bits)"
+        )
+    elif bits == 8 and not (options.address_bits or dialect.bits):
+        notices.append("addresses are 8-bit in this export, judged from their values (--address-bits)")
+
+    def batches() -> Iterator[list[Item]]:
+        assembler = _Assembler(dialect, bus, radix, bits or 7, stamps, notices)
+        try:
+            for frame in frames():
+                if frame.bus == name or frame.kind is Kind.CUT:
+                    assembler.feed(frame)
+                    if len(assembler.items) >= _BATCH:
+                        yield assembler.take()
+        except (CaptureError, EOFError):
+            assembler.finish(damaged=True)
+            yield assembler.take()
+            raise
+        assembler.finish(damaged=False)
+        yield assembler.take()
+
+    return Traffic(batches, notices)

@@ -1,0 +1,31 @@
+"""Kingst VIS's decoded CSV: a row for each message, with no ACK bits."""
+
+from collections.abc import Iterator
+
+from ..options import ReadOptions
+from ..source import Source
+from . import Traffic, tables
+from .assembly import Dialect, assemble
+from .frames import Frame, Kind, from_rows
+from .saleae_export import direction
+from .stamps import Stamps
+
+_COLUMNS = ("times", "packetid", "address", "readwrite", "data")
+
+
+def recognise(source: Source) -> bool:
+    return tables.find_header(source, *_COLUMNS) is not None
+
+
+def read(source: Source, options: ReadOptions) -> Traffic:
+    header = tables.require(
+        tables.find_header(source, *_COLUMNS), "Time[s],Packet ID,Address,Read/Write,Data"
+    )
+    stamps = Stamps()
+
+    def parse(row: dict[str, str]) -> Iterator[Frame]:
+        yield Frame(Kind.START, stamps.parse(row["times"]))
+        yield Frame(Kind.ADDRESS, None, row["address"], direction(row["readwrite"]))
+        yield from (Frame(Kind.DATA, None, cell) for cell in row["data"].split())
+
+    return assemble(source, options, lambda: from_rows(source, header, parse), stamps, Dialect())

@@ -1,0 +1,60 @@
+"""Logic 1's export of search results: a row for each address and byte, in words."""
+
+import re
+from collections.abc import Iterator
+
+from ti_buf.core.bus import UNSEEN
+
+from ..errors import quoted
+from ..options import ReadOptions
+from ..source import Source
+from . import Traffic, tables, text
+from .assembly import Dialect, assemble
+from .frames import Frame, Kind, from_lines
+from .saleae_export import ACKS
+from .stamps import Stamps
+
+_COLUMNS = ("times", "analyzername", "decodedprotocolresult")
+_SETUP = re.compile(r"Setup (Write|Read) to \[(.+)\]", re.IGNORECASE)
+_PASTED = re.compile(r"Setup (?:Write|Read) to \[.{1,24}\] \+ (?:ACK|NAK)", re.IGNORECASE)
+
+
+def recognise(source: Source) -> bool:
+    return bool(tables.find_header(source, _COLUMNS[-1]) or _PASTED.search(text.head(source)))
+
+
+def _pasted_header(source: Source) -> tables.Header:
+    """What a copy without its header had, going by its first address."""
+    for number, line in enumerate(text.head(source).split("\n")):
+        if match := _PASTED.search(line):
+            before = line[: match.start()]
+            delimiter = before.rstrip(' "')[-1:] or "\0"
+            count = len(tables.split(before.rstrip(' "'), delimiter))
+            if delimiter in (*tables.DELIMITERS, "\0") and count <= len(_COLUMNS):
+                return tables.Header(number, delimiter, _COLUMNS[-count:])
+    return tables.require(None, "Time [s], Analyzer Name, Decoded Protocol Result")
+
+
+def read(source: Source, options: ReadOptions) -> Traffic:
+    header, stamps = tables.find_header(source, _COLUMNS[-1]) or _pasted_header(source), Stamps()
+
+    def parse(line: str, whole: bool) -> Iterator[Frame]:
+        if header.keys[-1] == _COLUMNS[-1] and '"' not in line[-2:]:
+            # Other analyzers' results may hold the delimiter, and nothing is quoted.
+            *cells, last = line.rstrip(header.delimiter).split(header.delimiter, len(header.keys) - 1)
+            line = header.delimiter.join([*cells, last.replace(header.delimiter, "\1")])
+        if (row := header.row(line, whole)) is None:
+            return
+        bus, result = row.get("analyzername", ""), row[_COLUMNS[-1]].replace("\1", header.delimiter)
+        time = stamps.parse(row["times"]) if "times" in row else None
+        value, _, verdict = result.rpartition(" + ")  # from the right, for the value may be + itself
+        if (ack := ACKS.get(tables.key(verdict))) is None or not value:
+            yield Frame(Kind.BAD, None, f"{quoted(result)} is no I2C result", bus=bus)
+        elif setup := _SETUP.fullmatch(value):
+            yield Frame(Kind.ADDRESS, time, setup[2], setup[1].lower() == "read", ack, bus)
+        else:
+            yield Frame(Kind.DATA, time, value, None, ack, bus)
+        if ack == UNSEEN:
+            yield Frame(Kind.DOUBT, bus=bus)
+
+    return assemble(source, options, lambda: from_lines(source, parse, header.line), stamps, Dialect())
