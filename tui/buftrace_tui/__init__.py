@@ -1,1 +1,5 @@
-"""The terminal UI."""
+"""The terminal UI of buftrace."""
+
+from .running import run_live, run_view
+
+__all__ = ["run_live", "run_view"]

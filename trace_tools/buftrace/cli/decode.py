@@ -1,15 +1,19 @@
 """buftrace decode"""
 
 import sys
+from collections.abc import Callable
+from itertools import compress
 
 import click
 
 from ti_buf.core.records import Event, Kind, Log
 
 from ..analysis import Analysis
+from ..browse.table import Table
 from ..capture import Capture
 from ..conversion import write_notation
 from ..errors import BuftraceError
+from ..filters import Filter, parse_filter
 from ..reports.events import heading, render
 from ..reports.terminal import Painter
 from ..settings import Settings
@@ -30,13 +34,24 @@ from .flags import with_settings
     help="Chip events, or every transfer on the bus in trace notation.",
 )
 @click.option("--all", "everything", is_flag=True, help="Show other devices' messages among the events.")
+@click.option(
+    "-Y",
+    "--filter",
+    "expression",
+    metavar="FILTER",
+    default="",
+    help="Only the events that match, as in 'burn VCOM', 'code>960 or error' or 'time=1ms..2ms'.",
+)
 @with_settings
-def decode(file: str, form: str, level: str, everything: bool, settings: Settings) -> None:
+def decode(file: str, form: str, level: str, everything: bool, expression: str, settings: Settings) -> None:
     """List what happened in FILE. - is stdin."""
     if level == "i2c" and form != "text":
         raise BuftraceError(
             f"--level i2c prints trace notation; for every message as {form}, give --all instead"
         )
+    if level == "i2c" and expression:
+        raise BuftraceError("--filter picks events, and --level i2c has none; give --all instead")
+    wanted = parse_filter(expression, settings.board.supply)
     with (
         Capture(file, settings.read) as capture,
         progress(capture.name, lambda: capture.source.progress, not sys.stdout.isatty()) as tick,
@@ -47,18 +62,62 @@ def decode(file: str, form: str, level: str, everything: bool, settings: Setting
             finally:
                 tell(capture.notices())
             return
-        events: list[Event] = []
-        analysis = Analysis(capture, settings.board, Log(lambda finding: None, events.append))
-        paint = Painter(sys.stdout)
-        sys.stdout.write(heading(form))
-        for _ in analysis.steps():
-            shown = events if everything else [event for event in events if event.kind is not Kind.OTHER]
-            sys.stdout.write(render(shown, form, settings.board.supply, paint))
-            sys.stdout.flush()
-            events.clear()
-            tick()
+        (_judged if wanted.uses_findings else _streamed)(capture, settings, form, wanted, everything, tick)
+
+
+def _chosen(events: list[Event], wanted: Filter, everything: bool) -> list[Event]:
+    if not wanted.text:
+        return events if everything else [event for event in events if event.kind is not Kind.OTHER]
+    table = Table()
+    for event in events:
+        table.add_event(event)
+    table.commit()
+    return list(compress(events, wanted.mask(table, 0, len(events), everything).tolist()))
+
+
+def _streamed(
+    capture: Capture,
+    settings: Settings,
+    form: str,
+    wanted: Filter,
+    everything: bool,
+    tick: Callable[[], None],
+) -> None:
+    events: list[Event] = []
+    analysis = Analysis(capture, settings.board, Log(lambda finding: None, events.append))
+    paint = Painter(sys.stdout)
+    sys.stdout.write(heading(form))
+    for _ in analysis.steps():
+        sys.stdout.write(render(_chosen(events, wanted, everything), form, settings.board.supply, paint))
+        sys.stdout.flush()
+        events.clear()
+        tick()
     tell(analysis.notices())
     if analysis.error:
         raise analysis.error
-    if not analysis.states() and not everything:
+    if not analysis.states() and not everything and not wanted.names_devices:
         tell(["no BUF answers in this capture; --level i2c or --all shows what is on the bus"])
+
+
+def _judged(
+    capture: Capture,
+    settings: Settings,
+    form: str,
+    wanted: Filter,
+    everything: bool,
+    tick: Callable[[], None],
+) -> None:
+    """Only the end of a capture settles some findings, such as a missing latch, so all is read first."""
+    from ..browse.saving import row_text
+    from ..browse.selection import Selection
+    from ..browse.session import FileSession
+
+    session = FileSession(capture, settings.board, settings.policy)
+    while not session.playback.done:
+        session.step()
+        tick()
+    rows = Selection(session.playback.table, wanted, everything).rows
+    sys.stdout.writelines(row_text(session.playback, rows, form, Painter(sys.stdout)))
+    tell(session.notices())
+    if session.error:
+        raise session.error

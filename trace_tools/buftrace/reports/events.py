@@ -21,16 +21,20 @@ def seconds(time: int | None) -> float | None:
     return None if time is None else time / 1e9
 
 
+def has_volts(event: Event) -> bool:
+    """Whether its code stands for a voltage."""
+    return event.kind in _CODES and event.channel not in (None, "GAIN")
+
+
 def event_record(event: Event, supply: float | None = None) -> dict[str, object]:
     code, item = event.code, event.item
-    is_voltage = event.kind in _CODES and event.channel not in (None, "GAIN")
     values = (
         seconds(event.time),
         event.address,
         event.kind.value,
         event.channel,
         code,
-        round(volts(code, supply), 4) if supply and is_voltage and code is not None else None,
+        round(volts(code, supply), 4) if supply and has_volts(event) and code is not None else None,
         event.bank,
         event.pointer,
         item.data[event.first : event.last].hex(" ").upper() if isinstance(item, Message) else "",

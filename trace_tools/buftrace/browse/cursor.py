@@ -1,0 +1,131 @@
+"""Where the user is in a session, and what is there."""
+
+from bisect import bisect_left
+
+from ti_buf.core.figures import moment
+from ti_buf.core.records import Event, Finding
+from ti_buf.core.state import DeviceState
+
+from ..filters import Filter
+from .fields import Field, dissect
+from .playback import Moment, Playback
+from .selection import Selection
+from .session import Session
+
+
+class Cursor:
+    def __init__(self, session: Session, wanted: Filter, following: bool = False) -> None:
+        self.session = session
+        self.playback = session.playback
+        self.selection = Selection(self.playback.table, wanted, others=True)
+        self.following = following  # it stays on the newest row
+        self.row: int | None = None  # None while no row is shown
+        self.field: int | None = None  # in `fields`
+        self.address: int | None = None  # of the chip that is shown
+        self.delta = False  # times count from the row before
+        self.zero = 0
+        self._last_row = 0
+        self._awaited: tuple[int, int] | None = None  # the item and byte to go back to in a new playback
+        self._moment: tuple[Playback, int, Moment] | None = None
+        self.update()
+
+    def update(self) -> bool:
+        """Take in what has arrived. True if anything has."""
+        replaced = self.playback is not self.session.playback
+        if replaced:
+            if (event := self.event) is not None and self._awaited is None:
+                self._awaited = event.item.number, event.first
+            self.playback, self.row, self._last_row = self.session.playback, None, 0
+            self.selection = Selection(self.playback.table, self.selection.filter, self.selection.others)
+        done = self.playback.done
+        changed = self.selection.update() or replaced
+        if self._awaited is not None and (done or self.playback.position > self._awaited[0] + 1):
+            table, (number, byte) = self.playback.table, self._awaited
+            rows = table.rows.view()
+            self._last_row = table.rows.start + bisect_left(
+                rows, (number, byte), key=lambda row: (row["number"], row["first"])
+            )
+            self.selection.update()
+            self._awaited, changed = None, True
+        if changed:
+            self._settle()
+        return changed
+
+    def _settle(self) -> None:
+        selection = self.selection
+        index = len(selection) - 1 if self.following else selection.index(self._last_row)
+        self._put(selection[index] if len(selection) else None)
+
+    def _put(self, row: int | None) -> None:
+        if row != self.row:
+            self.row, self.field = row, None
+            if row is not None and (address := self.playback.table.event(row).address) is not None:
+                self.address = address if address in self.playback.histories else self.address
+        self._last_row = self._last_row if row is None else row
+
+    def go(self, row: int) -> None:
+        """To that row, or the nearest that is shown."""
+        self._last_row, self.following, self._awaited = row, False, None
+        self._settle()
+
+    def move(self, steps: int) -> None:
+        if len(self.selection):
+            self.go(self.selection[max(min(self.index + steps, len(self.selection) - 1), 0)])
+
+    def follow(self) -> None:
+        self.following, self._awaited = True, None
+        self._settle()
+
+    def select(self, wanted: Filter, others: bool) -> None:
+        self.selection = Selection(self.playback.table, wanted, others)
+        self._settle()
+
+    @property
+    def index(self) -> int:
+        return self.selection.index(self.row or 0)
+
+    @property
+    def supply(self) -> float | None:
+        return self.playback.board.supply
+
+    @property
+    def event(self) -> Event | None:
+        return None if self.row is None else self.playback.event(self.row)
+
+    @property
+    def findings(self) -> list[Finding]:
+        table = self.playback.table
+        return [] if self.row is None else [table.findings[number] for number in table.findings_on(self.row)]
+
+    @property
+    def moment(self) -> Moment:
+        if self.row is None:
+            return Moment([], [])
+        if self._moment is None or self._moment[:2] != (self.playback, self.row):
+            self._moment = self.playback, self.row, self.playback.moment(self.row)
+        return self._moment[2]
+
+    @property
+    def chip(self) -> DeviceState | None:
+        """The one that the event is for, or else the one that was shown last."""
+        states = self.moment.after
+        return next(
+            (state for state in states if state.address == self.address), states[0] if states else None
+        )
+
+    def next_chip(self) -> None:
+        if (chip := self.chip) is not None:
+            addresses = [state.address for state in self.moment.after]
+            self.address = addresses[(addresses.index(chip.address) + 1) % len(addresses)]
+
+    @property
+    def fields(self) -> list[Field]:
+        if (event := self.event) is None:
+            return []
+        part = next((state.part for state in self.moment.after if state.address == event.address), None)
+        return dissect(event, part, self.supply)
+
+    def time_text(self, time: int | None, previous: int | None = None) -> str:
+        if time is None or not self.delta:
+            return moment(None if time is None else time - self.zero)
+        return "-" if previous is None else f"{'+' * (time >= previous)}{moment(time - previous)}"

@@ -1,0 +1,34 @@
+"""buftrace view"""
+
+import sys
+
+import click
+
+from ..capture import Capture
+from ..errors import BuftraceError
+from ..filters import parse_filter
+from ..settings import Settings
+from .flags import with_settings
+from .screen import need_terminal, take_stdin, theme_option
+
+
+@click.command()
+@click.argument("file")
+@click.option("-Y", "--filter", "expression", metavar="FILTER", default="", help="Start with this filter.")
+@theme_option
+@with_settings
+def view(file: str, expression: str, theme: str | None, settings: Settings) -> None:
+    """Browse FILE, with the chip's state at every event. - is stdin. Press ? there for the keys."""
+    wanted = parse_filter(expression, settings.board.supply)
+    if file == "-":
+        if sys.stdin.isatty():
+            raise BuftraceError("- is stdin, but nothing is piped in; give a file")
+        take_stdin()
+    # It is left open: the thread that reads it may be blocked, and quitting must not wait for that.
+    capture = Capture(file, settings.read)
+    need_terminal("`buftrace decode` prints the same events as text")
+    take_stdin()
+
+    from buftrace_tui import run_view
+
+    run_view(capture, settings.board, settings.policy, wanted, theme)

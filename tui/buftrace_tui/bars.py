@@ -1,0 +1,140 @@
+"""The lines at the top and at the foot of the screen."""
+
+import time
+from collections import deque
+from pathlib import PurePath
+
+from buftrace.browse.core import Severity, counted
+from buftrace.browse.cursor import Cursor
+from buftrace.browse.session import FileSession, LiveSession
+from buftrace.live.feed import Link
+from buftrace.reports.terminal import printable
+
+from .lines import Line, Span, fitted, length, paragraph, spread, tinted
+from .look import MARKERS
+from .pane import Painted, Pane
+
+_LINKS = {
+    Link.CONNECTING: ("○", "warning"),
+    Link.CONNECTED: ("●", "good"),
+    Link.UNPLUGGED: ("✗", "error"),
+    Link.ENDED: ("■", "faint"),
+    Link.FAILED: ("✗", "error"),
+}
+_RATE_WINDOW = 1.0  # seconds
+_MOST_BANNER_LINES = 3
+
+
+class TopBar(Painted):
+    """The capture and its totals; under that the state of a live source, and anything that went wrong."""
+
+    def __init__(self, cursor: Cursor) -> None:
+        super().__init__(cursor)
+        self._counts: deque[tuple[float, int]] = deque()
+
+    def _totals(self, wordy: bool) -> Line:
+        table = self.cursor.playback.table
+        line = [(f"  {counted(table.complete, 'event')}", "")]
+        for severity in reversed(Severity):
+            if count := table.totals[severity]:
+                line.append(
+                    (f"  {MARKERS[severity]} {counted(count, severity) if wordy else f'{count:,}'}", severity)
+                )
+        if len(line) == 1 and (self.cursor.playback.done or self.host.live):
+            line.append(("  ✓ no findings", "good"))
+        return [*line, (" ", "")]
+
+    def _progress(self) -> Line:
+        session = self.cursor.session
+        if not isinstance(session, FileSession) or self.cursor.playback.done:
+            return []
+        if (done := session.progress) is None:
+            return [("  reading…", "accent")]
+        bar = round(10 * done)
+        return [("  " + "━" * bar, "accent"), ("─" * (10 - bar), "faint"), (f" {done:4.0%}", "accent")]
+
+    def _rate(self) -> int:
+        now, count, counts = time.monotonic(), self.cursor.playback.table.complete, self._counts
+        if counts and count < counts[-1][1]:
+            counts.clear()
+        counts.append((now, count))
+        while len(counts) > 2 and now - counts[1][0] >= _RATE_WINDOW:
+            counts.popleft()
+        return round((count - counts[0][1]) / max(now - counts[0][0], _RATE_WINDOW))
+
+    def _link(self, session: LiveSession, width: int) -> Line:
+        cursor, link = self.cursor, session.feed.status.link
+        gaps, (glyph, roles) = cursor.playback.table.gaps, _LINKS[link]
+        left = [
+            (f" {glyph} {link}", f"{roles} strong"),
+            (f"  {self._rate():,} events/s", ""),
+            (f"  {counted(gaps, 'gap')}", "warning" if gaps else "faint"),
+        ]
+        if cursor.playback.table.rows.start:
+            left.append((f"  holding {len(cursor.playback.table.rows):,}", "faint"))
+        newer = max(len(cursor.selection) - 1 - cursor.index, 0)
+        mode = (
+            [("following ", "good")]
+            if cursor.following
+            else [(f" {newer:,} newer ", "warning"), (" PAUSED ", "badge")]
+        )
+        return spread(left, mode, width)
+
+    def _trouble(self) -> Span | None:
+        session = self.cursor.session
+        if session.error is not None:
+            where = f"{session.error.place}: " if session.error.place else ""
+            return f"Damaged; only what comes before is shown. {where}{session.error.cause}", "error"
+        if isinstance(session, LiveSession) and (status := session.feed.status).message:
+            return status.message, "error" if status.link in (Link.FAILED, Link.UNPLUGGED) else "warning"
+        return None
+
+    def paint(self, width: int, height: int) -> list[Line]:
+        session = self.cursor.session
+        name = printable(session.name if self.host.live or width >= 120 else PurePath(session.name).name)
+        left = [(" buftrace ", "badge"), (f" {name}", "strong"), *self._progress()]
+        right = self._totals(wordy=length(left) + length(self._totals(True)) <= width)
+        if length(left) + length(right) > width:
+            left, right = left[:2], [*self._progress(), *right]
+        lines = [spread(left, right, width)]
+        if isinstance(session, LiveSession):
+            lines.append(self._link(session, width))
+        if trouble := self._trouble():
+            lines += paragraph((" ! ", trouble[1]), trouble[0], width, trouble[1], 3)[:_MOST_BANNER_LINES]
+        if len(lines) != height:
+            self.styles.height = len(lines)
+        return [[(text, f"bar {roles}") for text, roles in fitted(line, width)] for line in lines]
+
+
+class KeyBar(Painted):
+    """The keys that matter most just now, or a message in their place."""
+
+    message: Span | None = None
+
+    def _hints(self) -> list[tuple[str, str]]:
+        cursor, focused = self.cursor, self.screen.focused
+        hints = list(focused.HINTS if isinstance(focused, Pane) else ())
+        if self.host.live:
+            hints += [("p", "pause" if cursor.following else "follow"), ("s", "save")]
+        if cursor.selection.filter.text:
+            hints.append(("esc", "unfilter"))
+        if not any(key == "b" for key, _ in hints) and any(finding.cause for finding in cursor.findings):
+            hints.append(("b", "cause"))
+        hints += [("] [", "finding"), ("/", "filter"), ("^f", "find"), ("tab", "pane"), ("\\", "maximise")]
+        hints += [("^g", "go to"), ("e", "findings"), ("t", "time"), ("o", "others"), ("P", "part")]
+        return [*hints, ("v", "volts"), ("x", "export"), ("i", "info"), ("d", "theme")]
+
+    def paint(self, width: int, height: int) -> list[Line]:
+        if self.message is not None:
+            lines = paragraph((" ", ""), self.message[0], width, self.message[1], 1)[:_MOST_BANNER_LINES]
+        else:
+            line, ending = list[Span](), [(" ?", "accent"), (" help ", ""), (" q", "accent"), (" quit ", "")]
+            for key, what in self._hints():
+                hint = [(f" {key}", "accent"), (f" {what} ", "")]
+                if length([*line, *hint, *ending]) > width:
+                    break
+                line += hint
+            lines = [spread(line, ending, width)]
+        if len(lines) != height:
+            self.styles.height = len(lines)
+        return [tinted(fitted(line, width), "bar") for line in lines]

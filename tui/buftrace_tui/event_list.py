@@ -1,0 +1,160 @@
+"""The events, of which only the visible rows are ever formatted."""
+
+import numpy as np
+
+from buftrace.browse.core import Event, Kind, address_text, remarks, target, value
+from buftrace.browse.cursor import Cursor
+from buftrace.browse.table import SEVERITY_OF_MARK
+from buftrace.reports.terminal import printable
+
+from .lines import Line, Span, fitted, length, paragraph, spread, tinted
+from .look import MARKERS
+from .pane import Pane
+
+KIND_ROLES = {
+    Kind.LATCH: "good",
+    Kind.BURN: "violet strong",
+    Kind.NACK: "error",
+    Kind.PARTIAL: "warning",
+    Kind.GAP: "warning",
+    **dict.fromkeys((Kind.READ, Kind.DIE_ID, Kind.REVISION, Kind.MAXBANK, Kind.DOWNLOAD), "blue"),
+    **dict.fromkeys((Kind.ACQUIRE, Kind.GENERAL_ACQUIRE, Kind.RESET, Kind.READ_AGAIN), "violet"),
+    **dict.fromkeys((Kind.PIN, Kind.POWER_ON, Kind.DOWNLOAD_END), "note"),
+    **dict.fromkeys(
+        (Kind.POINTER, Kind.PROBE, Kind.FILLER, Kind.HS_ENTER, Kind.HS_EXIT, Kind.OTHER), "faint"
+    ),
+}
+_ROOMY = 78  # columns, from which there are row numbers and volts
+_MARGIN = 2  # rows kept in view beyond the cursor
+
+
+def _tabbed(cells: list[Span], widths: list[int]) -> Line:
+    """A cell may run on into empty ones, which keeps narrow columns readable."""
+    line, used, stop = [], 0, 0
+    for (text, roles), width in zip(cells, [*widths, 0], strict=True):
+        if text:
+            text = " " * max(stop - used, bool(used)) + text
+            line.append((text, roles))
+            used += len(text)
+        stop += width
+    return line
+
+
+class EventList(Pane):
+    TITLE = "Events"
+
+    def __init__(self, cursor: Cursor) -> None:
+        super().__init__(cursor)
+        self._first_row = 0
+        self._map: tuple[object, list[int]] = None, []
+
+    def _widths(self, width: int) -> list[int]:
+        if width < _ROOMY:
+            return [5, 9, 6, 5]
+        return [8, 13, 11, 16 if self.cursor.supply else 8]
+
+    def _cells(self, event: Event, roomy: bool) -> list[Span]:
+        shown = value(event, self.cursor.supply if roomy else None)
+        code, _, volts = shown.partition(" (")
+        name = target(event).removeprefix("pointer ") if event.kind is Kind.POINTER else target(event)
+        note = remarks(event if roomy or event.bank is None else event._replace(bank=None))
+        return [
+            (address_text(event.address), "faint"),
+            (event.kind.value, KIND_ROLES.get(event.kind, "")),
+            (name, ""),
+            (f"{code:>4}  {volts[:-1]:>8}".rstrip(), "strong"),
+            (printable(note), "faint"),
+        ]
+
+    def _row(self, row: int, previous: int | None, width: int, digits: int) -> Line:
+        cursor, table = self.cursor, self.cursor.playback.table
+        event, severity = table.event(row), table.severity(row)
+        if event.kind is Kind.OTHER:
+            event = cursor.playback.event(row)
+        time = cursor.time_text(event.time, None if previous is None else table.event(previous).time)
+        line = [(" ", "") if severity is None else (MARKERS[severity], severity.value)]
+        if width >= _ROOMY:
+            line.append((f"{row + 1:>{digits + 1}} ", "faint"))
+        line += [(f"{time:>11} " + " " * (width >= _ROOMY), severity or "")]
+        line += _tabbed(self._cells(event, width >= _ROOMY), self._widths(width))
+        if severity is not None and width >= _ROOMY:
+            line = spread(line, [(f" {self._rules(row)} ", severity.value)], width)
+        return tinted(fitted(line, width), "cursor") if row == cursor.row else fitted(line, width)
+
+    def _rules(self, row: int) -> str:
+        table = self.cursor.playback.table
+        return ", ".join(dict.fromkeys(table.group_of(number).rule for number in table.findings_on(row)))
+
+    def _heading(self, width: int, digits: int) -> Line:
+        roomy, cursor = width >= _ROOMY, self.cursor
+        time = "delta" if cursor.delta else "from zero" if cursor.zero else "time"
+        names = ("device", "operation", "target", "value", "") if roomy else ("dev", "op", "what", "code", "")
+        lead = f" {'#':>{digits + 1}} {time:>11}  " if roomy else f" {time:>11} "
+        return [(lead, "faint"), *_tabbed([(name, "faint") for name in names], self._widths(width))]
+
+    def _scrollbar(self, first: int, height: int) -> list[Span]:
+        """It shows where the findings are, too."""
+        selection, table = self.cursor.selection, self.cursor.playback.table
+        count = len(selection)
+        if count <= height:
+            return [(" ", "")] * height
+        # On a long list that grows, the map need not follow each row.
+        key = selection, height, table.revision, selection.reached >> (14 if count > 1 << 15 else 0)
+        if self._map[0] != (key := (*key, self.cursor.playback.done)):
+            bounds = np.arange(height) * count // height
+            marks = np.maximum.reduceat(selection.marks(), bounds) if len(table.links) else 0 * bounds
+            self._map = key, marks.tolist()
+        thumb = range(first * height // count, (first + height - 1) * height // count + 1)
+        return [
+            ("█" if y in thumb else "▪", severity.value)
+            if (severity := SEVERITY_OF_MARK[mark])
+            else ("┃", "faint")
+            if y in thumb
+            else ("│", "rule")
+            for y, mark in enumerate(self._map[1])
+        ]
+
+    def _nothing(self, width: int) -> list[Line]:
+        cursor = self.cursor
+        if len(cursor.playback.table.rows):
+            key = "Escape clears the filter" if cursor.selection.filter.text else "o shows other devices"
+            text = f"No event matches. {key}."
+        elif cursor.playback.done:
+            text = "There is no I2C traffic here."
+        else:
+            text = "Waiting for traffic…" if self.host.live else "Reading…"
+        return [[], *paragraph(("  ", ""), text, width, "faint")]
+
+    def draw(self, width: int, height: int) -> list[Line]:
+        cursor, selection = self.cursor, self.cursor.selection
+        count, index, room = len(selection), cursor.index, max(height - 1, 1)
+        self.remark = [(f"{index + 1:,} of {count:,}" if count else "0", "faint")]
+        if not selection.others:
+            self.remark.insert(0, ("others hidden  ", "warning"))
+        if text := printable(selection.filter.text):
+            most = max(width - length(self.remark) - 19, 4)
+            self.remark[:0] = [*fitted([(f"/{text}", "accent")], min(len(text) + 1, most)), ("  ", "")]
+        if not count:
+            return self._nothing(width)
+        first, margin = selection.index(self._first_row), min(_MARGIN, (room - 1) // 2)
+        if not first - room < index < first + 2 * room - 1:
+            first = index - room // 2  # after a jump, show what is on both sides
+        first = max(min(max(first, index - room + 1 + margin), index - margin, count - room), 0)
+        rows = selection.rows[first : first + room].tolist()
+        self._first_row, digits = rows[0], len(str(selection.reached))
+        previous = [selection[first - 1] if first else None, *rows]
+        bar = self._scrollbar(first, room)
+        return [
+            self._heading(width - 1, digits),
+            *([*self._row(row, previous[y], width - 1, digits), bar[y]] for y, row in enumerate(rows)),
+        ]
+
+    def scroll_by(self, lines: int) -> None:
+        self.host.action_move(lines)
+
+    def clicked(self, x: int, y: int) -> None:
+        selection, room = self.cursor.selection, self.size.height - 2
+        on_bar = x == self.size.width - 1 and len(selection) > room
+        index = (y - 1) * len(selection) // room if on_bar else selection.index(self._first_row) + y - 1
+        if y and index < len(selection):
+            self.cursor.go(selection[index])

@@ -1,0 +1,82 @@
+"""Colours. Panes name what a piece of text is, and a palette says how that looks.
+
+Nothing is told by colour alone: the plain palette, for NO_COLOR, has only bold, dim, underline and reverse.
+"""
+
+import os
+from functools import cache
+
+from rich.style import Style
+from textual.theme import Theme
+
+from buftrace.browse.core import Severity
+
+MARKERS = {Severity.ERROR: "✗", Severity.WARNING: "▲", Severity.NOTE: "•"}
+
+# The dark and the light value of each colour.
+_COLOURS = {
+    "ground": ("#12161d", "#fcfcfa"),
+    "ink": ("#d5dae2", "#22272e"),
+    "bar": ("#1f2631", "#e8eaed"),
+    "row": ("#27446e", "#c9defa"),
+    "rule": ("#3a4452", "#c2c7cf"),
+    "grey": ("#8590a0", "#68717d"),
+    "blue": ("#6cb2ff", "#0b5fce"),
+    "green": ("#72d58c", "#14773a"),
+    "amber": ("#f2bd55", "#8f5c00"),
+    "red": ("#ff7f78", "#c4202c"),
+    "teal": ("#5fd3d0", "#08727c"),
+    "violet": ("#cba2ff", "#7a3fd1"),
+}
+# In colour, and without.
+_ROLES = {
+    "text": ("{ink} on {ground}", "none"),
+    "bar": ("on {bar}", "none"),
+    "cursor": ("on {row}", "reverse not dim"),
+    "rule": ("{rule}", "dim"),
+    "faint": ("{grey}", "dim"),
+    "strong": ("bold", "bold"),
+    "accent": ("bold {blue}", "bold"),
+    "badge": ("bold {ground} on {blue}", "bold reverse"),
+    "changed": ("bold {ground} on {green}", "bold reverse not dim"),
+    "good": ("{green}", "none"),
+    "error": ("bold {red}", "bold"),
+    "warning": ("{amber}", "bold"),
+    "note": ("{teal}", "none"),
+    "blue": ("{blue}", "none"),
+    "violet": ("{violet}", "none"),
+}
+
+
+def _colours(name: str) -> dict[str, str]:
+    return {colour: values[name == "light"] for colour, values in _COLOURS.items()}
+
+
+def theme(name: str) -> Theme:
+    """`name` is dark or light. This is for the widgets that Textual draws."""
+    colours = _colours(name)
+    return Theme(
+        name,
+        primary=colours["blue"],
+        warning=colours["amber"],
+        error=colours["red"],
+        success=colours["green"],
+        foreground=colours["ink"],
+        background=colours["ground"],
+        surface=colours["ground"],
+        panel=colours["bar"],
+        dark=name == "dark",
+        variables={"block-cursor-background": colours["row"], "block-cursor-foreground": colours["ink"]},
+    )
+
+
+def usual_theme() -> str:
+    """Some terminals give their background's colour number in COLORFGBG."""
+    return "light" if os.environ.get("COLORFGBG", "").rpartition(";")[2] in ("7", "15") else "dark"
+
+
+@cache
+def style(palette: str, roles: str) -> Style:
+    """`palette` is dark, light or plain. Later roles win."""
+    rules = (_ROLES[role][palette == "plain"] for role in ("text", *roles.split()))
+    return Style.combine(Style.parse(rule.format(**_colours(palette))) for rule in rules)

@@ -1,0 +1,57 @@
+"""Open the app on a capture or on a live feed."""
+
+import os
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+
+from buftrace.browse.core import Board
+from buftrace.browse.session import FileSession, LiveSession
+from buftrace.capture import Capture
+from buftrace.filters import Filter
+from buftrace.live.feed import Feed
+from buftrace.policy import Policy
+
+from .app import BuftraceApp
+
+# The screen's thread gives up the interpreter at each write, and must not wait the usual 5 ms to get it back.
+_SWITCH_INTERVAL = 0.001
+
+
+def _run(app: BuftraceApp) -> None:
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(_SWITCH_INTERVAL)
+    try:
+        with suppress(KeyboardInterrupt):
+            app.run()
+    finally:
+        sys.setswitchinterval(usual)
+        app.session.stop()
+        app.saver.cancel()
+    if app.session.crash is not None:
+        raise app.session.crash
+
+
+def run_view(
+    capture: Capture,
+    board: Board,
+    policy: Policy | None = None,
+    wanted: Filter | None = None,
+    theme: str | None = None,
+) -> None:
+    """Returns when the user quits. Damage that was met raises CaptureError then."""
+    session = FileSession(capture, board, policy or Policy())
+    _run(BuftraceApp(session, wanted, theme, keep=filter(None, [capture.source.path])))
+    if session.error is not None:
+        raise session.error
+
+
+def run_live(
+    feed: Feed,
+    board: Board,
+    policy: Policy | None = None,
+    theme: str | None = None,
+    keep: Iterable[str | os.PathLike[str]] = (),
+) -> None:
+    """The caller starts and closes the feed. `keep` lists files that saving must never replace."""
+    _run(BuftraceApp(LiveSession(feed, board, policy or Policy()), None, theme, keep))

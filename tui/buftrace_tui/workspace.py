@@ -1,0 +1,141 @@
+"""Lay the panes out for the terminal's size, and keep them up to date."""
+
+import os
+import time
+from typing import ClassVar
+
+from textual import events
+from textual.app import App, ComposeResult
+from textual.containers import Horizontal, Vertical
+
+from buftrace.browse.cursor import Cursor
+from buftrace.browse.session import LiveSession, Session
+from buftrace.filters import Filter
+
+from . import look
+from .bars import KeyBar, TopBar
+from .chip_pane import ChipPane
+from .curve import Curve
+from .detail import Detail
+from .event_list import EventList
+from .findings_pane import FindingsPane
+from .history import History
+from .pane import Pane
+from .prompt import Prompt
+from .waveform import Waveform
+
+_TICK = 0.05  # seconds between looks at what has arrived
+_SLOW_TICK = 0.3  # while rows pour in, only the list and the counters keep up with every tick
+_LARGE, _TALL = (160, 46), 36  # every pane at once; the waveform as well
+
+
+class Workspace(App[None]):
+    CSS_PATH = "app.tcss"
+    ENABLE_COMMAND_PALETTE = False
+    AUTO_FOCUS: ClassVar[str | None] = "EventList, .dialog"
+
+    def __init__(self, session: Session, wanted: Filter, theme: str | None) -> None:
+        plain = "NO_COLOR" in os.environ
+        super().__init__(ansi_color=plain or None)
+        self.session, self.live = session, isinstance(session, LiveSession)
+        self.cursor = cursor = Cursor(session, wanted, following=self.live)
+        self.top_bar, self.key_bar, self.prompt = TopBar(cursor), KeyBar(cursor), Prompt()
+        self.event_list, self.findings = EventList(cursor), FindingsPane(cursor)
+        self._side: list[Pane] = [ChipPane(cursor), Curve(cursor)]
+        self._lower: list[Pane] = [Detail(cursor), self.findings, History(cursor)]
+        self._waveform = Waveform(cursor)
+        self.panes: list[Pane] = [self.event_list, *self._side, *self._lower, self._waveform]
+        self._recent = self.panes[:]  # the one that was shown last comes first
+        self.maximised = False
+        self._drawn, self._drawn_at = self._news(), 0.0
+        for name in ("dark", "light"):
+            self.register_theme(look.theme(name))
+        self.theme = "ansi-dark" if plain else theme or look.usual_theme()
+
+    @property
+    def palette(self) -> str:
+        return "plain" if self.no_color else self.theme
+
+    @property
+    def current(self) -> Pane:
+        return self._recent[0]
+
+    def compose(self) -> ComposeResult:
+        yield self.top_bar
+        yield Horizontal(self.event_list, Vertical(*self._side, id="side"), id="upper")
+        yield Horizontal(*self._lower, id="lower")
+        yield self._waveform
+        yield self.prompt
+        yield self.key_bar
+
+    def on_mount(self) -> None:
+        self._arrange(*self.size)
+        self.session.start()
+        self.set_interval(_TICK, self.tick)
+
+    def on_unmount(self) -> None:
+        self.session.stop()
+
+    def on_resize(self, event: events.Resize) -> None:
+        if self.event_list.is_mounted:
+            self._arrange(*event.size)
+
+    def _arrange(self, width: int, height: int) -> None:
+        large, tall = width >= _LARGE[0] and height >= _LARGE[1], height >= _TALL
+        places = [[pane] for pane in self.panes]
+        if not large:
+            lower = [self._lower, [self._waveform]] if tall else [[*self._lower, self._waveform]]
+            places = [[self.event_list], self._side, *lower]
+        for place in [self.panes] if self.maximised else places:
+            shown = min(place, key=self._recent.index)
+            for pane in place:
+                pane.tabs, pane.display = [pane] if self.maximised else place, pane is shown
+        screen = self.screen_stack[0]
+        screen.update_classes({"large": large, "tall": tall, "maximised": self.maximised})
+        for name in ("#side", "#upper", "#lower"):
+            box = screen.query_one(name)
+            box.display = any(child.display for child in box.children)
+
+    def show(self, pane: Pane) -> None:
+        self._recent.insert(0, self._recent.pop(self._recent.index(pane)))
+        self._arrange(*self.size)
+        self.screen_stack[0].set_focus(pane)
+        self.redraw()
+
+    def on_descendant_focus(self, event: events.DescendantFocus) -> None:
+        if (
+            isinstance(pane := event.widget, Pane)
+            and pane is self.screen.focused
+            and pane is not self.current
+        ):
+            self.show(pane)
+
+    def say(self, text: str | None, roles: str = "") -> None:
+        """Show a message in place of the keys, until the next key."""
+        self.key_bar.message = None if text is None else (text, roles)
+        self.key_bar.redraw()
+
+    def _news(self) -> tuple[object, ...]:
+        """All that can change a pane without the user's doing."""
+        cursor, edges = self.cursor, self.session.edges
+        table = cursor.playback.table
+        return table, cursor.selection.reached, table.links.end, cursor.playback.done, edges and edges.reached
+
+    def redraw(self) -> None:
+        self._drawn, self._drawn_at = self._news(), time.monotonic()
+        for widget in (self.top_bar, *self.panes, self.key_bar):
+            widget.redraw()
+
+    def tick(self) -> None:
+        session, empty = self.session, self.cursor.row is None
+        if session.crash or (session.error and session.playback.done and not session.playback.table.complete):
+            self.exit()
+            return
+        changed = self.cursor.update()
+        due = time.monotonic() - self._drawn_at >= _SLOW_TICK or self.cursor.playback.done
+        if self._news() != self._drawn and (due or empty):
+            self.redraw()
+            return
+        self.top_bar.redraw()
+        if changed:
+            self.event_list.redraw()
