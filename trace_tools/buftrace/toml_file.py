@@ -17,7 +17,7 @@ _KINDS = {
     list: "a list",
     dict: "a table",
 }
-_VOLTS = re.compile(r"(?:\u00b1|\+/?-)?\s*(\d{1,6}\.?\d{0,20}|\.\d{1,20})\s*(m?v)?", re.ASCII)
+_VOLTS = re.compile(r"(?:\u00b1|\+/?-)?(\d{1,6}\.?\d{0,20}|\.\d{1,20})(m?v)?", re.ASCII)
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
@@ -38,7 +38,7 @@ def load_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
         return tomllib.loads(read_text(path))
     except (ValueError, RecursionError) as error:
         cause = str(error)[:1].lower() + str(error)[1:]
-        raise BuftraceError(f'{path}: not valid TOML: {cause}; text needs "quotes", 1.5 a point') from error
+        raise BuftraceError(f"{path}: not valid TOML: {cause}; look at the quotes and signs there") from error
 
 
 @contextmanager
@@ -65,7 +65,9 @@ def listed(value: Any, *kinds: type) -> list[Any]:
 
 def parse_volts(value: str | float) -> float:
     """From 8.75, "8.75 V" or "20mV"."""
-    match = _VOLTS.fullmatch(value.strip().lower() if isinstance(value, str) else f"{value:f}")
+    match = _VOLTS.fullmatch(
+        re.sub(r"(?<![\d.])\s|\s(?![\d.])", "", value).lower() if isinstance(value, str) else f"{value:.12f}"
+    )
     volts = float(match[1]) / (1000 if match[2] == "mv" else 1) if match else -1
     if not 0 <= volts <= 100:
         raise BuftraceError(

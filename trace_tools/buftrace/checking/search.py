@@ -7,6 +7,7 @@ a damaged one fails the run. Documents are passed over quietly; for anything els
 import glob
 import os
 import re
+import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -44,7 +45,7 @@ def _recognised(path: str) -> bool:
             return any(readers.reader(name).recognise(source) for name in readers.FORMATS)
         finally:
             source.close()
-    except Exception:  # whatever it is, Capture meets it again, and words it
+    except (CaptureError, OSError, EOFError, zlib.error):
         return True
 
 

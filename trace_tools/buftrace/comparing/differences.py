@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from difflib import SequenceMatcher
 from itertools import islice
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ from ti_buf.core.state import DeviceState
 from .run import Run
 
 MOST_CHANGES = 5  # looked for; after so many, the runs are simply different
-_WINDOW = 400  # operations within which two runs must meet again; matching takes its square
+_WINDOW = 8192  # operations within which two runs must meet again
 
 
 class Change(NamedTuple):
@@ -60,22 +59,25 @@ def changes(old: Sequence[int], new: Sequence[int]) -> Iterator[Change]:
             here, there = here + 1, there + 1
             continue
         ours, theirs = old[here : here + _WINDOW], new[there : there + _WINDOW]
-        skip_old, skip_new, size = _meeting(ours, theirs)
-        change = Change(
-            range(here, here + skip_old if size else len(old)),
-            range(there, there + skip_new if size else len(new)),
+        skipped = (
+            _meeting(ours, theirs, 3) or _meeting(ours, theirs, 1) or (len(old) - here, len(new) - there)
         )
-        yield change
-        here, there = change.old.stop, change.new.stop
+        yield Change(range(here, here + skipped[0]), range(there, there + skipped[1]))
+        here, there = here + skipped[0], there + skipped[1]
 
 
-def _meeting(ours: Sequence[int], theirs: Sequence[int]) -> tuple[int, int, int]:
-    """Where two stretches first agree again, and for how long."""
-    # In traffic that repeats, the longest match may lie whole frames away from a word that was just replaced.
-    same = min(len(ours), len(theirs)) - 1
-    if same > 0 and ours[1:9] == theirs[1:9]:
-        return 1, 1, same
-    return SequenceMatcher(None, ours, theirs, autojunk=False).get_matching_blocks()[0]
+def _meeting(ours: Sequence[int], theirs: Sequence[int], length: int) -> tuple[int, int] | None:
+    """The nearest place where two stretches agree again for so long.
+
+    difflib looks for the longest match instead. In traffic that repeats, that is slow and lies frames away.
+    """
+    starts = {tuple(theirs[at : at + length]): at for at in reversed(range(len(theirs)))}
+    meetings = (
+        (at, start)
+        for at in range(len(ours))
+        if (start := starts.get(tuple(ours[at : at + length]))) is not None
+    )
+    return min(meetings, key=lambda meeting: (max(meeting), sum(meeting)), default=None)
 
 
 def _ending(state: DeviceState) -> dict[Item, str | int | None]:

@@ -15,10 +15,13 @@ from .intent import CHANNELS, Volts, parse_channel, valid_code
 
 SUFFIXES = (".csv", ".tsv", ".txt")
 
-_NUMBERED = re.compile(r"(OUT|V?GAMMA|V?GMA|V?GAM|V?GM|VG|VR|V|CH|CHANNEL)?(\d{1,2})")
+_NUMBERED = re.compile(r"(OUT|V?GAMMA|V?GMA|V?GAM|V?GM|VG|VR|V|CH|CHANNEL|DAC)?(\d{1,2})")
 _RAILS = re.compile(r"[AHD]?VDD[AD]?|HAVDD|VS[DH]?|VG[HL]|VCC|VREF|GND")  # often listed along with the curve
-_NOTHING = ("", "-", "--", "\u2013", "\u2014", "nc", "n.c.", "n/a")
-_NUMBER = re.compile(r"(?:\u00b1|\+/?-)?\s*(\d{0,6}[.,]?\d{1,20})\s*(m?v)?", re.IGNORECASE | re.ASCII)
+_UNUSED = ("nc", "n.c.", "n/c")
+_NOTHING = ("", "-", "--", "\u2013", "\u2014", *_UNUSED)
+_NUMBER = re.compile(
+    r"(?:\u00b1|\+/?-)?\s*(\d{0,6}[.,]?\d{1,20}(?:e[-+]?\d{1,2})?)\s*(m?v)?", re.IGNORECASE | re.ASCII
+)
 # What a heading says that its column holds. The first that fits counts.
 _HEADINGS = {
     "other": r"gr[ae]y|note|remark|comment|descr|bin(ary)?\b|addr|pointer|register\b(?! value)|measured|error",
@@ -27,9 +30,9 @@ _HEADINGS = {
     "max": r"\bmax",
     "unit": r"^units?$",
     "hex": r"\bhex",
-    "code": r"code|\bdac\b|\bdec|\bcounts?\b",
+    "code": r"code|\bdec|\bcounts?\b",
     "volts": r"volt|\btyp|\bnom|\bm?v\b|^vout",
-    "value": r"value|target|level|setting|data",
+    "value": r"value|target|level|setting|data|\bdac\b",
     "channel": r"chan|\bch\b|name|symbol|\bpin|output|gamma|gma|item|param|\btap|point|node|signal|^no\b|^#",
 }
 _VALUES = ("code", "hex", "volts", "min", "max", "value")
@@ -108,6 +111,8 @@ def _layout(rows: list[_Row]) -> tuple[dict[str, int], list[str], list[_Row]]:
         ]
     if "channel" not in roles:
         raise BuftraceError("no column names the channels; add one that is headed channel")
+    if set(roles) & {"code", "hex", "volts"}:  # then a vaguer heading is not the curve's
+        roles = [role.replace("value", "other") for role in roles]
     for role in _VALUES:
         if roles.count(role) > 1:
             both = " and ".join(
@@ -123,9 +128,11 @@ def _volts(cell: str, heading: str, unit: str) -> float:
         raise BuftraceError(f"{quoted(cell)} is no voltage; write it as in 8.754")
     stated = re.search(r"\bm?v\b", heading.lower().replace("_", " "))
     unit = (match[2] or (stated[0] if stated else unit)).lower()
+    if unit not in ("", "v", "mv"):
+        raise BuftraceError(f"{quoted(unit)} is no unit of voltage; write V or mV")
     if unit == "mv" and re.fullmatch(r"[1-9]\d?[.,]\d{3}", match[1]):
         raise BuftraceError(f"{quoted(cell)} mV may have a thousands separator; write it without one")
-    return parse_volts(match[1].replace(",", ".") + unit)
+    return parse_volts(float(match[1].replace(",", ".")) / (1000 if unit == "mv" else 1))
 
 
 def _code(cell: str, hexadecimal: bool) -> int:
@@ -166,7 +173,7 @@ def _target(cells: dict[str, str], headings: dict[str, str]) -> int | Volts | No
 def _settle_values(columns: dict[str, int], body: list[_Row]) -> None:
     """A column that does not say what it holds is volts if any cell has decimals or a unit."""
     at = columns.pop("value", None)
-    if at is None or set(columns) & {"code", "hex", "volts"}:
+    if at is None:
         return
     curve = [row.cells for row in body if not any(_RAILS.fullmatch(_name(cell)) for cell in row.cells)]
     cells = [cell for row in curve for index, cell in enumerate(row) if index in (at, columns.get("unit"))]
@@ -191,7 +198,7 @@ def _entries(rows: list[_Row]) -> Iterator[tuple[str, str, int | Volts]]:
                 )
             if valued and (target := _target(cells, headings)) is not None:
                 yield place, label, target
-            elif _names_channel(label) and not set(map(str.lower, row)) & set(_NOTHING[1:]):
+            elif _names_channel(label) and not set(map(str.lower, row)) & set(_UNUSED):
                 raise BuftraceError(f"{label} has no value; give one, or write NC if it is not used")
 
 

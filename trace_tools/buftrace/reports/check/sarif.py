@@ -21,11 +21,11 @@ from . import Report, line_of, repository_path
 _SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
 _INDEXES = {name: index for index, name in enumerate(RULES)}
 # In a message, [text](target) is a link and {0} a placeholder: sections 3.11.5 and 3.11.6.
-_LITERAL = str.maketrans({"[": "\\[", "]": "\\]", "{": "{{", "}": "}}"})
+_LITERAL = str.maketrans({"\\": "\\\\", "[": "\\[", "]": "\\]", "{": "{{", "}": "}}"})
 
 
 def _message(text: str) -> dict[str, str]:
-    return {"text": text.translate(_LITERAL) if "[" in text or "{" in text else text}
+    return {"text": text.translate(_LITERAL) if "[" in text or "{" in text or "}" in text else text}
 
 
 def _rule(rule: Rule) -> dict[str, Any]:

@@ -92,7 +92,7 @@ def _tells(bank: BankState) -> bool:
 
 def _table(state: DeviceState, tally: BurnTally, supply: float | None) -> Iterator[str]:
     banks = [bank for bank in shown_banks(state) if _tells(bank)] if state.part.otp else []
-    heads = ["Output", *["Volts"] * bool(supply), *["Burns now"] * state.part.otp]
+    heads = ["Output", *["Volts"] * bool(supply), *["Burns in this run"] * state.part.otp]
     heads += [head for bank in banks for head in (f"OTP, {_bank_name(bank)}", "Burns left")]
     yield '<div class="scroll"><table class="values"><tr><th></th>'
     yield "".join(f"<th>{head}</th>" for head in heads) + "</tr>"
