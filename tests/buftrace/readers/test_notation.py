@@ -2,6 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import buftrace
 from buftrace.errors import CaptureError
 from buftrace.source import Source
 from tests.support import read_items, transfers
@@ -107,6 +108,14 @@ def test_settings_hold_from_their_line_and_measurements_for_theirs():
 def test_a_bad_token_names_its_line_and_cause(line, cause):
     with pytest.raises(CaptureError, match=f"trace: line 2: .*{cause}"):
         parse("@1ms S 74W+ P\n" + line)
+
+
+def test_a_recording_opens_wherever_its_last_line_was_cut():
+    start = "# buftrace trace 1\n#! resolution=125ns blind=none\n@11ms S 74W+ 00+ 02+ 00+ P\n"
+    last = "@12.5ms S 74W+ 00+ 82+ 00+ @12.6ms P  #! clock=400kHz"
+    for length in range(1, len(last)):
+        report = buftrace.check(buftrace.Trace(start + last[:length]))
+        assert {finding.severity for finding in report.findings} <= {"note"}, length
 
 
 TOKENS = [

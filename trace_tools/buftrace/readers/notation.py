@@ -26,10 +26,11 @@ from ..errors import CaptureError, quoted
 from ..options import ReadOptions
 from ..source import Source
 from ..units import parse_rate, parse_time
-from ..writers.notation import VERSION, implied_time
+from ..writers.notation import HEADER, VERSION, implied_time
 from . import Traffic, text
 
 LONGEST_MESSAGE = 1 << 21  # bytes
+_BATCH = 1024  # items
 _HEADER = re.compile(r"#\s*buftrace trace (\S+)", re.IGNORECASE)
 _OPENING = re.compile(
     r"(@\S+\s+)*(Sr?\s+(@\S+\s+)?([0-7][0-9A-F][WR]|P\b|~)|[A-Z]+\d?=[01]\s|LOST\s)", re.IGNORECASE
@@ -226,17 +227,24 @@ class NotationParser:
 
 
 def read(source: Source, options: ReadOptions) -> Traffic:
+    notices: list[str] = []
+    # buftrace ends every line that it writes, so in its files a last line with no end was cut short.
+    written = text.head(source).startswith(HEADER + "#! resolution=")
+
     def batches() -> Iterator[list[Item]]:
         parser = NotationParser()
-        for lines in text.lines(source):
-            for number, line in lines:
-                try:
-                    parser.feed(line, number)
-                except ValueError as error:
-                    yield parser.take()
-                    raise CaptureError(str(error), number) from error
-            yield parser.take()
+        for number, line, whole in text.numbered(source):
+            if written and not whole and not line.endswith((" P", "LOST")):
+                notices.append(f"line {number} is cut short, so its last token is left out")
+                line = line.partition("#")[0].rpartition(" ")[0]
+            try:
+                parser.feed(line, number)
+            except ValueError as error:
+                yield parser.take()
+                raise CaptureError(str(error), number) from error
+            if len(parser.items) >= _BATCH:
+                yield parser.take()
         parser.finish()
         yield parser.take()
 
-    return Traffic(batches)
+    return Traffic(batches, notices)

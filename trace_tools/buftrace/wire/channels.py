@@ -124,7 +124,7 @@ class BusFinder:
         return False
 
     def _slice(self, times: np.ndarray, levels: np.ndarray) -> None:
-        before = self._previous or Edges(times[:1] - 1, levels[:1], 0)
+        before = self._previous or Edges(times[:1] - 1, levels[:1], int(times[0]) - 1)
         moved = int(np.bitwise_or.reduce(levels ^ before.levels[0]))
         for pair in sorted(self._pairs):
             mask = 1 << pair[0] | 1 << pair[1]
@@ -132,12 +132,14 @@ class BusFinder:
                 continue
             if pair not in self._trials:
                 self._trials[pair] = _Trial(WireDecoder(self._timebase))
-                self._trials[pair].decoder.feed(Edges(before.times, select(before.levels, list(pair)), 0))
+                self._trials[pair].decoder.feed(
+                    Edges(before.times, select(before.levels, list(pair)), before.end)
+                )
             trial = self._trials[pair]
             trial.score(trial.decoder.feed(Edges(times, select(levels, list(pair)), int(times[-1]))))
             if trial.points < -5 * _CONVINCING:
                 self._pairs.remove(pair)
-        self._previous = Edges(times[-1:], levels[-1:], 0)
+        self._previous = Edges(times[-1:], levels[-1:], int(times[-1]))
 
     def best(self) -> tuple[int, int] | None:
         """The bits of SCL and SDA, if any pair carried I2C. Call it once, at the end."""
