@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from buftrace.comparing.differences import changes
-from tests.runs import BUF08832, CLEAN
+from tests.runs import BUF08832, CLEAN, WARNED
 from tests.support import SAMPLES
 
 CURVE = BUF08832 + "@2ms S 74W+ 00+ 02+ 00+ 81+ 00+ P\n"
@@ -80,6 +80,11 @@ def test_timing_that_breaks_a_rule_is_a_difference_unless_one_capture_cannot_tel
     status, out, _ = diff(re.sub(r"@\S+", "", hasty), hasty)
     assert status == 0
     assert "not compared: otp-busy" in out
+
+
+def test_a_rule_that_is_ignored_for_one_capture_is_no_difference(diff, write):
+    write("buftrace.toml", '[per-file-ignores]\n"a.i2c" = ["unused-bits-set"]')
+    assert diff(WARNED, WARNED).status == 0
 
 
 def test_a_pin_counts_where_both_captures_have_it(diff, cli, monkeypatch):

@@ -28,6 +28,7 @@ def _begin(checker: Checker, scratch: str) -> None:
     global _checker
     _checker, tempfile.tempdir = checker, scratch
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C, for all
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_leave_with_parent, daemon=True).start()
 
 

@@ -112,22 +112,24 @@ class Search:
             return
         if os.path.isdir(path):
             yield from self._folder(path, above)
-        elif self._may_be_capture(path):
-            yield os.path.join(".", path) if path == "-" else path
+        elif not _DOCUMENTS.fullmatch(os.path.basename(path)) and os.path.realpath(path) not in self._inputs:
+            yield from self._file(os.path.join(".", path) if path == "-" else path)
 
-    def _may_be_capture(self, path: str) -> bool:
-        name, real = os.path.basename(path), os.path.realpath(path)
-        suffix = Path(name.lower().removesuffix(".gz")).suffix
-        if _DOCUMENTS.fullmatch(name) or real in self._inputs:
-            return False
-        if not os.path.exists(path):  # a link to a capture that is gone
-            return True
-        if os.path.isfile(path):  # a pipe would keep the run waiting for ever
-            if suffix in _CAPTURES or _recognised(path):
-                return True
-            if real in self._reports or (suffix in _TABLES | _TEXTS and _is_gamma_table(path)):
-                return False
-            if suffix in _TABLES or (suffix in _TEXTS and (self._named_format or not os.path.getsize(path))):
-                return True
-        self._passed_over.append(path)
-        return False
+    def _file(self, path: str) -> Iterator[str | CaptureError]:
+        suffix = Path(path.lower().removesuffix(".gz")).suffix
+        textual = suffix in _TABLES | _TEXTS
+        if os.path.exists(path) and not os.path.isfile(path):  # a pipe would keep the run waiting for ever
+            self._passed_over.append(path)
+        elif suffix in _CAPTURES or _recognised(path):
+            yield path
+        elif os.path.realpath(path) in self._reports or (textual and _is_gamma_table(path)):
+            return
+        elif textual and (self._named_format or not os.path.getsize(path)):
+            yield path
+        elif suffix in _TABLES:
+            cause = (
+                "the table is in no capture format, and is no gamma table; export it again, or --exclude it"
+            )
+            yield CaptureError(cause, file=path)
+        else:
+            self._passed_over.append(path)

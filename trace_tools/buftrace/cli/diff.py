@@ -5,6 +5,7 @@ import shutil
 import sys
 import tempfile
 from contextlib import ExitStack, nullcontext
+from dataclasses import replace
 
 import click
 
@@ -48,6 +49,8 @@ def diff(old: str, new: str, settings: Settings) -> int:
     """
     if old == new == "-":
         raise BuftraceError("stdin can be only one of the two captures; give the other as a file")
+    # A rule that is ignored for one capture alone would look like a difference.
+    settings = replace(settings, policy=settings.policy.for_file(old).for_file(new))
     vocabulary, caveats = Vocabulary(), []
     with ExitStack() as stack:
         captures = [

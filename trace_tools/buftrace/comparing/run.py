@@ -82,7 +82,7 @@ class Run:
     ) -> None:
         self.name, self._vocabulary = capture.name, vocabulary
         self._begin()
-        report = settings.policy.for_file(capture.name).sieve(lambda finding: self.findings.add(finding))
+        report = settings.policy.sieve(lambda finding: self.findings.add(finding))
         analysis = Analysis(capture, settings.board, Log(report, self._see))
         for _ in analysis.steps(restart=self._begin):
             tick()
