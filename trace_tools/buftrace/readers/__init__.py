@@ -35,8 +35,8 @@ FORMATS = {
     "sigrok-text": "annotations",
     "ftrace": "ftrace",
     "saleae-terminal": "saleae_terminal",
-    "sniffer-log": "sniffer_log",
     "csv": "level_table",
+    "sniffer-log": "sniffer_log",
     "raw": "raw",
 }
 _EXPORTS = {

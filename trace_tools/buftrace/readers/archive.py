@@ -81,7 +81,7 @@ def pieces(archive: zipfile.ZipFile, name: str, size: int = 1 << 20) -> Iterator
             with archive.open(info) as member:
                 yield from iter(lambda: member.read(size), b"")
     except _DAMAGE as error:
-        raise CaptureError(f"damaged ({error}); save or copy the capture again", place) from error
+        raise CaptureError("damaged or cut short; save or copy the capture again", place) from error
 
 
 def metadata(archive: zipfile.ZipFile, name: str) -> bytes:

@@ -33,6 +33,7 @@ class Dialect:
     bare_hex: bool = False
     only_hex: bool = False
     byte_times: bool = True  # each byte's time is measured, so that their distance tells the clock
+    data_acks: bool = True  # it shows which data byte was refused
 
 
 def concerns_buf(first_byte: int) -> bool:
@@ -125,7 +126,11 @@ class _Assembler:
     ) -> None:
         self._dialect, self._radix, self._bits, self._stamps = dialect, radix, bits, stamps
         self._stops, self._notices = bus.stops, notices
-        lacks = {Blind.STOP: not bus.stops, Blind.ACK: not bus.acks, Blind.TIME: not bus.times}
+        lacks = {
+            Blind.STOP: not bus.stops,
+            Blind.ACK: not (bus.acks and dialect.data_acks),
+            Blind.TIME: not bus.times,
+        }
         blind = {Blind.EDGES, Blind.CUTS, *(blind for blind, lacking in lacks.items() if lacking)}
         self._sight = Sight(stamps.resolution(0) if bus.times else 0, frozenset(blind))
         self.items: list[Item] = [self._sight]

@@ -25,6 +25,9 @@ class Kind(Enum):
     BAD = auto()  # a row that makes no sense as I2C, which matters only on the bus that is read
 
 
+_WITH_VALUE = (Kind.ADDRESS, Kind.DATA, Kind.BAD)
+
+
 @dataclass(slots=True)
 class Frame:
     kind: Kind
@@ -50,8 +53,8 @@ def from_lines(
             if whole:
                 raise CaptureError(f"{error}; mend the line, or export the file again", number) from error
             frames = [Frame(Kind.CUT)]
-        if not whole and (values := [frame for frame in frames if frame.value]):
-            values[-1].last = values[-1].kind is Kind.BAD or line.endswith(values[-1].value)
+        if not whole and (values := [frame for frame in frames if frame.kind in _WITH_VALUE]):
+            values[-1].last = values[-1].kind is Kind.BAD or line.rstrip().endswith(values[-1].value.strip())
         for frame in frames:
             frame.line = number
         yield from frames

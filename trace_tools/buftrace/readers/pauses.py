@@ -16,6 +16,10 @@ LONGEST_RUN = 1 << 16  # bytes that are held before a pause must end them
 _BOUNDARY = 1.85  # paces: the 18 clocks of a byte and an address, less some jitter
 _SLOWEST_PACE = 950 * US  # a byte at 10 kHz, the slowest clock of SMBus
 _LONGEST_STALL = 35 * MS  # SMBus's timeout
+_NOTICE = (
+    "this export does not mark where a write ends, so that is judged from the pauses; "
+    "Logic 2's data table and its .sal leave no doubt"
+)
 
 
 class Splitter:
@@ -68,18 +72,19 @@ class Splitter:
         return pieces
 
     def _doubt(self, pieces: list[Message], pauses: list[int], unsure: bool) -> None:
+        halves = [len(piece.data) % 2 == 1 and NACK not in piece.acks for piece in pieces]
         doubted = list(pieces) if unsure else []
-        for pair, pause in zip(pairwise(pieces), pauses, strict=True):
-            halves = any(len(piece.data) % 2 and NACK not in piece.acks for piece in pair)
-            # A stall on both sides of a byte leaves whole words, and a lone byte between them.
-            lone = all(len(piece.data) == 2 for piece in pair) and pause < _SLOWEST_PACE
-            if pause < _LONGEST_STALL and (halves or lone):
-                doubted += pair
+        certain = [0, *(at for at, pause in enumerate(pauses, 1) if pause >= _LONGEST_STALL), len(pieces)]
+        for first, last in pairwise(certain):
+            # However half words are joined, they make no whole write. Then the firmware did send them so.
+            if all(halves[first:last]) and pieces[last - 1].ending is not Ending.OPEN:
+                continue
+            for at in range(first, last - 1):
+                pair = pieces[at : at + 2]
+                # Stalls after the pointer and inside the word leave lone bytes.
+                lone = all(len(piece.data) == 2 for piece in pair) and pauses[at] < _SLOWEST_PACE
+                doubted += pair if halves[at] or halves[at + 1] or lone else []
         for piece in doubted:
             piece.doubtful = True
-        notice = (
-            "this export does not mark where a write ends, and some pauses leave it in doubt; "
-            "Logic 2's data table and its .sal do"
-        )
-        if doubted and notice not in self._notices:
-            self._notices.append(notice)
+        if (pauses or doubted) and _NOTICE not in self._notices:
+            self._notices.append(_NOTICE)

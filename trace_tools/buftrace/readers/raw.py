@@ -14,13 +14,13 @@ from ..wire.waveform import MOST_CHANNELS, Edges, Waveform
 from .binary import Cursor, content
 
 # sigrok-cli puts this ahead of the samples when it converts from some formats.
-_META = re.compile(rb"(?:META samplerate: (\d{1,12})\r?\n)+")
+META = re.compile(rb"(?:META samplerate: (\d{1,12})\r?\n)+")
 _WINDOW = 1 << 16
 LONGEST_IDLE = 1 << 30  # bytes that may pass ahead of the first traffic, for a file to be recognised
 
 
 def _data(source: Source) -> Iterator[bytes]:
-    pieces, meta = content(source), _META.match(source.head)
+    pieces, meta = content(source), META.match(source.head)
     skip = meta.end() if meta else 0
     for piece in pieces:
         yield piece[skip:]
@@ -53,7 +53,7 @@ def _unitsize(source: Source) -> int | None:
 def recognise(source: Source) -> bool:
     if source.is_folder or source.archive:
         return False
-    return bool(_META.match(source.head)) or _unitsize(source) is not None
+    return bool(META.match(source.head)) or _unitsize(source) is not None
 
 
 def read(source: Source, options: ReadOptions) -> Waveform:
@@ -62,7 +62,7 @@ def read(source: Source, options: ReadOptions) -> Waveform:
         raise CaptureError(f"--unitsize must be from 1 to {MOST_CHANNELS // 8} bytes")
     if unitsize == 1 and (unitsize := _unitsize(source) or 1) > 1:
         notices.append(f"a sample is {unitsize} bytes, judged from the data (--unitsize)")
-    meta = _META.match(source.head)
+    meta = META.match(source.head)
     rate = options.samplerate or (int(meta[1]) if meta else None)
 
     def edges(wanted: list[int]) -> Iterator[Edges]:

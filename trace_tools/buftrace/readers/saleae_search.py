@@ -39,13 +39,9 @@ def read(source: Source, options: ReadOptions) -> Traffic:
     header, stamps = tables.find_header(source, _COLUMNS[-1]) or _pasted_header(source), Stamps()
 
     def parse(line: str, whole: bool) -> Iterator[Frame]:
-        if header.keys[-1] == _COLUMNS[-1] and '"' not in line[-2:]:
-            # Other analyzers' results may hold the delimiter, and nothing is quoted.
-            *cells, last = line.rstrip(header.delimiter).split(header.delimiter, len(header.keys) - 1)
-            line = header.delimiter.join([*cells, last.replace(header.delimiter, "\1")])
-        if (row := header.row(line, whole)) is None:
+        if (row := header.row(line, whole, spills=header.keys[-1] == _COLUMNS[-1])) is None:
             return
-        bus, result = row.get("analyzername", ""), row[_COLUMNS[-1]].replace("\1", header.delimiter)
+        bus, result = row.get("analyzername", ""), row[_COLUMNS[-1]]
         time = stamps.parse(row["times"]) if "times" in row else None
         value, _, verdict = result.rpartition(" + ")  # from the right, for the value may be + itself
         if (ack := ACKS.get(tables.key(verdict))) is None or not value:

@@ -34,5 +34,9 @@ def _parse(line: str, whole: bool) -> Iterator[Frame]:
 
 def read(source: Source, options: ReadOptions) -> Traffic:
     return assemble(
-        source, options, lambda: from_lines(source, _parse), Stamps(), Dialect(bits=7, only_hex=True)
+        source,
+        options,
+        lambda: from_lines(source, _parse),
+        Stamps(),
+        Dialect(bits=7, only_hex=True, data_acks=False),
     )

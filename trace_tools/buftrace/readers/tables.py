@@ -40,8 +40,11 @@ class Header:
     delimiter: str
     keys: tuple[str, ...]
 
-    def row(self, line: str, whole: bool) -> dict[str, str] | None:
-        """The cells by key; None for a blank row, a comment or the header again. Raises ValueError."""
+    def row(self, line: str, whole: bool, spills: bool = False) -> dict[str, str] | None:
+        """The cells by key; None for a blank row, a comment or the header again. Raises ValueError.
+
+        `spills`: the last column is free text, which may hold the delimiter unquoted.
+        """
         cells = split(line, self.delimiter)
         if len(cells) < len(self.keys) and '"' in line and line.count(self.delimiter) + 1 == len(self.keys):
             cells = [cell.strip() for cell in line.split(self.delimiter)]  # two quotes that are both data
@@ -50,6 +53,8 @@ class Header:
             return None
         if cells[0][:1] not in "0123456789" and tuple(map(key, cells)) == self.keys:
             return None
+        if spills and any(cells[len(self.keys) :]):
+            cells[len(self.keys) - 1 :] = [self.delimiter.join(cells[len(self.keys) - 1 :])]
         if any(cells[len(self.keys) :]):
             raise ValueError(f"the row has {len(cells)} cells, and the header only {len(self.keys)}")
         if len(cells) < len(self.keys):

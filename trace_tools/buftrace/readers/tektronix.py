@@ -46,4 +46,10 @@ def read(source: Source, options: ReadOptions) -> Traffic:
         if row["error"] and cells:
             yield Frame(Kind.DOUBT)
 
-    return assemble(source, options, lambda: from_rows(source, header, parse), stamps, Dialect(only_hex=True))
+    return assemble(
+        source,
+        options,
+        lambda: from_rows(source, header, parse),
+        stamps,
+        Dialect(only_hex=True, data_acks=False),
+    )
