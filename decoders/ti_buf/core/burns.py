@@ -3,7 +3,7 @@
 from .bus import Ending, Message
 from .codes import judge_code, judge_vcom
 from .device import Device
-from .layouts import GAIN_SWITCHES, WORDS, Word
+from .layouts import GAIN_SWITCHES, WORDS
 from .memory import Cell, either
 from .parts import BURN_SUPPLY, BURN_TIME, BURNS, GAIN, VCOM, Target, Wait
 from .records import Kind, cause_at
@@ -13,10 +13,10 @@ from .wording import code_text
 _FEW_LEFT = 2
 
 
-def burn(device: Device, message: Message, at: int, target: Target, word: Word, taken: bool) -> None:
+def burn(device: Device, message: Message, at: int, target: Target, taken: bool) -> None:
     """`taken`: the chip was listening, and ACKed the word."""
     chip, slot = device.chip, target.slot
-    bank = chip.bank
+    bank, word = chip.bank, WORDS[message.data[at : at + 2]]
     code = GAIN_SWITCHES[message.data[at : at + 2]] if slot == GAIN else word.code
     judge_code(device, message, at, target, word)
     proper = _judge_form(device, message, at, target) and taken
@@ -34,18 +34,20 @@ def burn(device: Device, message: Message, at: int, target: Target, word: Word, 
     cause = chip.burn_since_acquire = cause_at(message, at, f"the burn of {target.name}")
     if message.ending in (Ending.STOP, Ending.EITHER):
         device.burning = busy_after(message, Wait(BURN_TIME, BURN_TIME), cause, [slot])
+    note, used = "" if stored else "may not have been stored", (bank.least[slot], bank.most[slot])
+    first = at if at > 2 else 0
     device.log.event(
         Kind.BURN,
         device.address,
         message,
-        at if at > 2 else 0,
+        first,
         at + 2,
         target.pointer,
         target.name,
         code,
         bank.number,
-        "" if stored else "may not have been stored",
-        (bank.least[slot], bank.most[slot]),
+        note,
+        used,
     )
     if slot >= VCOM:
         written = device.vcom_written  # a burn latches its own slot alone
@@ -58,7 +60,7 @@ def _judge_form(device: Device, message: Message, at: int, target: Target) -> bo
     data = message.data
     words = (len(data) - 2) // 2
     if words > 1:
-        if not any(WORDS[data[earlier : earlier + 2]].burn for earlier in range(2, min(at, 130), 2)):
+        if not any(WORDS[data[earlier : earlier + 2]].burn for earlier in range(2, at, 2)):
             text = f"the burn of {target.name} is one of {words} words in its message; a burn must be the only one"
             device.report("otp-multi-word", message, at, text)
         return False
@@ -80,7 +82,7 @@ def _judge_supply(device: Device, message: Message, at: int) -> bool:
 def _judge_wear(device: Device, message: Message, at: int, target: Target, code: int) -> None:
     bank, slot = device.chip.bank, target.slot
     held, used = bank.otp[slot], bank.least[slot]
-    name = f"{target.name}" if bank.number is None else f"{target.name} of bank {bank.number}"
+    name = target.name if bank.number is None else f"{target.name} of bank {bank.number}"
     if used >= BURNS:
         text = f"{name} has used all {BURNS} of its burns, so this one cannot be stored"
         device.report("otp-exhausted", message, at, text + device.assuming())
@@ -92,6 +94,5 @@ def _judge_wear(device: Device, message: Message, at: int, target: Target, code:
         device.report("otp-redundant", message, at, text + device.assuming(), held.cause())
     if (left := BURNS - used - 1) <= _FEW_LEFT:
         bound = "" if used == bank.most[slot] or not left else "at most "
-        device.report(
-            "otp-low", message, at, f"{name} has {bound}{left} of {BURNS} burns left{device.assuming()}"
-        )
+        text = f"after this burn {name} has {bound}{left} of {BURNS} burns left"
+        device.report("otp-low", message, at, text + device.assuming())

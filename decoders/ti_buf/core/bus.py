@@ -75,6 +75,11 @@ class Message:
     line: int | None = None  # in a text capture
     number: int = 0  # position in the stream; the replay fills it in
 
+    @property
+    def answered(self) -> bool:
+        """Whether it shows that something is at its address. With no ACK bits, a master that goes on does."""
+        return self.acks[0] == ACK or (self.acks[0] == UNSEEN and len(self.data) > 1)
+
     def __deepcopy__(self, memo: object) -> Self:
         # A replay is copied for checkpoints, and never changes the messages it remembers.
         return self

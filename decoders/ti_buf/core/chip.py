@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from . import vcom
 from .bus import PINS, Item
+from .layouts import Word
 from .memory import Bank, Cell, allowing_for, either, one_of, same, unknown
 from .parts import BURNS, FULL_SCALE, HIGH, LOW, VCOM, BankEdge, Part, Target
 from .records import Cause
@@ -58,22 +59,47 @@ class Chip:
 
     def follow_ld(self) -> None:
         """With LD low, the outputs follow the registers."""
-        if self.part.has_ld and self.pins["LD"] != 1:
-            self.latch() if self.pins["LD"] == 0 else self.maybe_latch()
+        if not self.part.has_ld or self.pins["LD"] == 1:
+            return
+        if self.pins["LD"] == 0:
+            self.latch()
+        else:
+            self.maybe_latch()
+
+    def unlatched(self) -> dict[int, Cell]:
+        """By slot, the first of the staged words that the outputs are not known to show."""
+        # On BUF12840, filling the bank that BKSEL does not select is ordinary.
+        banks = self.all_banks() if self.part.otp or self.bank.number is None else [self.bank]
+        return {
+            slot: cell
+            for bank in banks
+            for slot, cell in bank.staged.items()
+            if not same(bank.registers[slot], self.outputs[slot])
+        }
 
     def write(self, target: Target, cell: Cell, latch: bool) -> None:
         bank = self.bank if target.bank is None else self.banks[target.bank]
         bank.registers[target.slot] = cell
         if latch:
             self.latch()
-            return
-        bank.staged.setdefault(target.slot, cell)
-        if self.part.has_ld:
-            self.follow_ld()
+        elif not self.part.has_ld or self.pins["LD"] == 1:
+            bank.staged.setdefault(target.slot, cell)
+        else:
+            self._follow_write(target.slot)
 
-    def maybe_write(self, target: Target, code: int | None) -> None:
+    def _follow_write(self, slot: int) -> None:
+        """`follow_ld` for one slot, as the rest have followed already."""
+        if self.bank.number is None:
+            cell = either(self.banks[0].registers[slot], self.banks[1].registers[slot])
+        else:
+            cell = self.bank.registers[slot]
+        self.outputs[slot] = cell if self.pins["LD"] == 0 else either(self.outputs[slot], cell)
+
+    def maybe_write(self, target: Target, code: int | None, latch: bool) -> None:
         bank = self.bank_of(target)
         bank.registers[target.slot] = either(bank.registers[target.slot], Cell(code))
+        if latch:
+            self.maybe_latch()
         self.follow_ld()
 
     def burn(self, slot: int, cell: Cell, stored: bool, counted: bool) -> None:
@@ -81,7 +107,7 @@ class Chip:
         bank = self.bank
         bank.registers[slot] = self.outputs[slot] = cell
         bank.staged.pop(slot, None)
-        bank.otp[slot] = Cell(cell.code, cell.origin, cell.item, cell.byte) if stored else Cell()
+        bank.otp[slot] = cell.copy() if stored else Cell()
         bank.count_burn(slot, counted)
 
     def acquire(self, slot: int | None, cause: Cause) -> None:
@@ -119,30 +145,46 @@ class Chip:
             bank.most = [BURNS] * len(bank.most)
         self.forget_registers()
 
+    def forget_after(self, word: Word) -> None:
+        """The word went to an unknown place."""
+        if word.burn and self.part.otp:
+            self.forget_everything()
+        else:
+            self.forget_registers()
+
+    def doubt_numbered_banks(self, slot: int) -> None:
+        """The chip has contradicted the model. While BKSEL is unknown, either bank may be the one."""
+        for bank in self.banks if self.bank.number is None and self.part.otp else ():
+            bank.registers[slot], bank.otp[slot] = Cell(), Cell()
+            bank.least[slot], bank.most[slot] = 0, BURNS
+
     def set_pin(self, name: str, level: int | None, cause: Cause, fresh: bool) -> None:
         """`fresh`: nothing has happened yet, so a pin's first level hides no edge."""
         before, self.pins[name] = self.pins[name], level
         if name == "BKSEL" and level != before:
-            self._select(level, before is not None or not fresh, before is not None, cause)
+            self._select(before, fresh, cause)
         if name == "LD" or name == "BKSEL":
             self.follow_ld()
 
-    def _select(self, level: int | None, maybe_edge: bool, surely_edge: bool, cause: Cause) -> None:
-        old, edge = self.bank, self.part.bank_edge
+    def _select(self, before: int | None, fresh: bool, cause: Cause) -> None:
+        old, edge, level = self.bank, self.part.bank_edge, self.pins["BKSEL"]
         if old.number is None and self.part.otp:
             self.banks = [allowing_for(bank, old) for bank in self.banks]
-        self.bank = one_of(*self.banks) if level is None else self.banks[level]
-        self.acquired = self.acquired if edge == {BankEdge.SWAP} and surely_edge else None
-        if BankEdge.SELECT in edge or not maybe_edge:
+        bank = self.bank = one_of(*self.banks) if level is None else self.banks[level]
+        if edge != {BankEdge.SWAP} or before is None:
+            self.acquired = None
+        if BankEdge.SELECT in edge or (fresh and before is None):
             return
-        surely_edge &= level is not None
+        moved = before is not None and level is not None  # or else it only may have
         if BankEdge.RELOAD in edge:
-            bank = self.bank
-            sure = surely_edge and len(edge) == 1
-            bank.registers = bank.otp[:] if sure else list(map(either, bank.registers, bank.otp))
+            reloaded = moved and len(edge) == 1
+            bank.registers = bank.otp[:] if reloaded else list(map(either, bank.registers, bank.otp))
             old.staged.clear()
             self.burn_since_acquire, self.loaded_by = None, cause
-        self.latch() if surely_edge else self.maybe_latch()
+        if moved:
+            self.latch()
+        else:
+            self.maybe_latch()
 
     def _limits(self, cells: list[Cell]) -> tuple[int | None, int | None]:
         return (cells[HIGH].code, cells[LOW].code) if self.part.limits else (FULL_SCALE, 0)
@@ -166,12 +208,14 @@ class Chip:
         bank = self.bank_of(target)
         cell = bank.registers[target.slot]
         if target.slot == VCOM and self.part.otp:
-            return self._read_vcom(cell, seen)
-        expected = (
-            None if cell.code in (None, seen.code) else Cell(cell.code, cell.origin, cell.item, cell.byte)
-        )
-        if cell.code != seen.code:
+            expected = self._read_vcom(cell, seen)
+        elif cell.code == seen.code:
+            return None
+        else:
+            expected = None if cell.code is None else cell.copy()
             self._learn(bank, target.slot, seen)
+        if expected is not None:
+            self.doubt_numbered_banks(target.slot)
         return expected
 
     def _learn(self, bank: Bank, slot: int, seen: Cell) -> None:
@@ -194,21 +238,30 @@ class Chip:
         high, low = self._limits(registers) if settled else (None, None)
         earlier = self._vcom_read[1] if self._vcom_read and self._vcom_read[0] == state else None
         self._vcom_read = state, seen
+        staged = cell.code == seen.code and not same(cell, outputs[VCOM])
         expected = None
-        if earlier is not None and earlier.code != seen.code and cell.code is None:
+        if cell.code is None and earlier is not None and earlier.code != seen.code:
             expected = earlier
-        elif not vcom.could_read(self.part, seen.code, cell.code, high, low) and not (
-            cell.code == seen.code and not same(cell, outputs[VCOM])
-        ):
-            known = cell.code is not None and high is not None and low is not None
-            code = vcom.clamp(cell.code or 0, high or 0, low or 0) if known else cell.code
-            basis = cell if cell.code is not None else registers[HIGH if seen.code > (high or 0) else LOW]
-            expected = Cell(code, basis.origin, basis.item, basis.byte)
+        elif not staged and not vcom.could_read(self.part, seen.code, cell.code, high, low):
+            expected = self._expected_vcom(seen.code, high, low)
             cell.code = None
             if not vcom.could_read(self.part, seen.code, None, high, low):
                 for slot in (HIGH, LOW):
                     registers[slot].code = outputs[slot].code = None
+                    self.doubt_numbered_banks(slot)
                 high = low = None
         if cell.code is None and vcom.reveals_register(seen.code, high, low):
             self._learn(self.bank, VCOM, seen)
+        return expected
+
+    def _expected_vcom(self, read: int, high: int | None, low: int | None) -> Cell:
+        """What VCOM should have read, with no code if only the limit that it broke is known."""
+        registers = self.bank.registers
+        code = registers[VCOM].code
+        if code is None:
+            expected = registers[HIGH if high is not None and read > high else LOW].copy()
+            expected.code = None
+        else:
+            expected = registers[VCOM].copy()
+            expected.code = code if high is None or low is None else vcom.clamp(code, high, low)
         return expected

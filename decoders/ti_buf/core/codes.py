@@ -17,12 +17,12 @@ def judge_code(device: Device, message: Message, at: int, target: Target, word: 
     elif word.unused:
         swapped = WORDS[data[::-1]]
         hint = (
-            "is it a 12-bit value"
+            "is it a 12-bit value?"
             if swapped.unused
-            else f"with its bytes swapped it would be code {swapped.code}"
+            else f"with its bytes swapped it would be {swapped.code}"
         )
-        text = f"word {data.hex().upper()} for {target.name} has bits set in D13-D10, so the chip takes code {word.code}; "
-        device.report("unused-bits-set", message, at, text + hint + ("?" if swapped.unused else ""))
+        text = f"word {data.hex().upper()} for {target.name} has bits set in D13-D10, so the chip takes code {word.code}"
+        device.report("unused-bits-set", message, at, f"{text}; {hint}")
     elif not target.least <= word.code <= target.most:
         text = f"{target.name} is set to code {word.code}; on {part.name} it works from {target.least} to {target.most}"
         if target.slot != VCOM:
@@ -50,19 +50,17 @@ def judge_vcom(device: Device, message: Message, at: int, before: list[Cell]) ->
         # Moving both limits one at a time may pass through this state, so only VCOM makes it a fault at once.
         device.inverted_by = None if VCOM in changed else outputs[changed[0]]
         if VCOM in changed:
-            device.report(
-                "vcom-limits-inverted", message, at, inverted_text(high, low), outputs[HIGH].cause()
-            )
+            text = inverted_text(high, low)
+            device.report("vcom-limits-inverted", message, at, text, outputs[HIGH].cause())
         return
     device.inverted_by = None
     if code is None:
         return
-    for slot, name, limit, beyond in ((HIGH, "high", high, 1), (LOW, "low", low, -1)):
+    for slot, name, limit, beyond in ((HIGH, "above its high", high, 1), (LOW, "below its low", low, -1)):
         if limit is not None and (code - limit) * beyond > 0 and (VCOM in changed or slot in changed):
-            text = f"VCOM is set to code {code}, beyond its {name} limit, so the output is held at {limit}"
-            device.report(
-                "vcom-clamped", message, at, text, outputs[slot if VCOM in changed else VCOM].cause()
-            )
+            text = f"VCOM is set to code {code}, {name} limit, so the output is held at {limit}"
+            earlier = outputs[slot if VCOM in changed else VCOM]
+            device.report("vcom-clamped", message, at, text, earlier.cause())
 
 
 def inverted_text(high: int, low: int) -> str:

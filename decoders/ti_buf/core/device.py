@@ -1,16 +1,30 @@
 """One BUF on the bus: its model, and the rules about when it may be spoken to."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 from .board import Board
-from .bus import ACK, NACK, Item, Message, PinChange
+from .bus import ACK, Blind, Item, Message, PinChange, Sight
 from .chip import Chip
 from .figures import duration
 from .master import MasterMode
-from .memory import Cell, same
-from .parts import BURNS, BankEdge, Part, Wait
-from .records import Cause, Log, cause_at
+from .memory import WRITTEN, Cell, same
+from .parts import BURNS, BankEdge, Part, Role, Target, Wait
+from .records import Cause, Kind, Log, cause_at
 from .rules import Severity
 from .state import DeviceState, make_blank, restore, snapshot
-from .waits import Busy, Verdict
+from .waits import Busy, Verdict, byte_time
+from .wording import channels_text
+
+PinsUpTo = Callable[[int], None]  # applies the pin changes that come before so many bytes are in
+
+
+class Trigger(NamedTuple):
+    """Power-on, a general-call reset or Read Again."""
+
+    item: Message | PinChange
+    cause: Cause
+    resets: bool = True
 
 
 class Device:
@@ -18,8 +32,11 @@ class Device:
         self.address, self.board, self.log = address, board, log
         self.chip = Chip(part)
         self.master = MasterMode(self.chip, address, board, log) if part.downloads else None
+        self.may_download = False  # it is replayed as an OTP part, but nothing rules out a BUF12840
+        self.trigger: Trigger | None = None  # the last, for a BUF12840 that is recognised only after it
         self.resolution = 0
-        self.answered = False  # it has ACKed its address, or downloaded
+        self.hs: bool | None = False  # of the message in hand
+        self.answered = False  # it has ACKed its address
         self.pointer: int | None = None
         self.burning: Busy | None = None
         self.resetting: Busy | None = None
@@ -41,9 +58,32 @@ class Device:
             self.chip.set_pin(name, level, Cause("the stated pin level"), fresh=True)
 
     @property
+    def heard(self) -> bool:
+        """Whether the chip has been on the bus, as slave or as master."""
+        return self.answered or bool(self.master and self.master.seen)
+
+    @property
     def present(self) -> bool:
         """Whether there is reason to think that the chip exists."""
-        return self.answered or self.address in self.board.chips or bool(self.master and self.master.seen)
+        return self.answered or self.address in self.board.chips or self.heard
+
+    def look_through(self, sight: Sight) -> None:
+        """Take up what the source can tell."""
+        self.resolution, master = sight.resolution, self.master
+        if master is None:
+            return
+        master.address, master.resolution = self.address, sight.resolution
+        master.unseen = Blind.MASTERS in sight.blind
+        if master.unseen and self._fresh and self.board.blank:
+            master.allow_for_unseen()  # it is just powered up
+
+    def word_event(self, kind: Kind, message: Message, at: int, target: Target, code: int, note: str) -> None:
+        """The first word's event takes in the address and the pointer."""
+        bank = self.chip.bank_of(target).number if target.role is Role.REGISTER else None
+        first = at if at > 2 else 0
+        self.log.event(
+            kind, self.address, message, first, at + 2, target.pointer, target.name, code, bank, note
+        )
 
     def report(
         self,
@@ -58,43 +98,44 @@ class Device:
 
     def assuming(self) -> str:
         """The ending of a finding that would not hold if an unseen BKSEL had moved."""
-        return (
-            " (assuming that BKSEL did not move)"
-            if self.chip.bank.number is None and self.chip.part.otp
-            else ""
-        )
+        unseen = self.chip.bank.number is None and self.chip.part.otp
+        return " (assuming that BKSEL did not move)" if unseen else ""
 
-    def admit(self, message: Message) -> bool:
+    def admit(self, message: Message, hs: bool | None) -> bool:
         """Judge the moment at which the chip is addressed. False if it may not have been listening."""
-        self._fresh = False
+        self._fresh, self.hs = False, hs
         ready = True
         if self.burning is not None:
             ready &= self.leave_burn_alone(message, "a transfer to the chip")
         if self.resetting is not None:
             ready &= self._leave_reset_alone(message, self.resetting)
         if self.master is not None and self.master.watching:
-            ready &= self.master.host_addresses(message, self.resolution)
-        if message.acks[0] != NACK:
-            self.answered = True
+            ready &= self.master.host_addresses(message)
+        self.answered = self.answered or message.answered
         return ready
 
-    def leave_burn_alone(self, item: Message, what: str) -> bool:
+    def idle_at(self, message: Message) -> bool:
+        """Whether the chip is known to be there and to have nothing else to do."""
+        error = self.resolution + message.slack
+        waits = (self.burning, self.resetting, self.loading)
+        busy = any(wait and wait.verdict(message.time, error) is not Verdict.OVER for wait in waits)
+        mastering = self.master is not None and self.master.watching
+        return self.answered and self.chip.pins["VSD"] != 0 and not busy and not mastering
+
+    def leave_burn_alone(self, message: Message, what: str) -> bool:
         burning = self.burning
-        verdict = burning.verdict(item.time, self.resolution + item.slack) if burning else Verdict.OVER
+        verdict = burning.verdict(message.time, self.resolution + message.slack) if burning else Verdict.OVER
         if burning is None or verdict is Verdict.OVER:
             self.burning = None
-            return True
-        if verdict is Verdict.UNSURE:
-            return True
-        if not burning.reported and item.time is not None:
+        elif verdict is Verdict.TOO_SOON and not burning.reported:
             burning.reported = True
             text = (
-                f"{what} starts {duration(item.time - burning.since)} after a burn; the chip needs "
+                f"{what} starts {duration(burning.elapsed(message.time))} after a burn; the chip needs "
                 f"{duration(burning.wait.stated)} undisturbed, so the stored value may be corrupt"
             )
-            self.report("otp-busy", item, 0, text, burning.cause)
+            self.report("otp-busy", message, 0, text, burning.cause)
             self._spoil_burn(burning)
-        return False
+        return verdict is not Verdict.TOO_SOON
 
     def _spoil_burn(self, burning: Busy) -> None:
         for slot in burning.slots or ():
@@ -107,45 +148,51 @@ class Device:
             return True
         # The address alone is a scan, or a poll for the end of the reset.
         used = len(message.data) > 1 or (message.acks[0] != ACK and self.present)
-        if verdict is Verdict.TOO_SOON and used and not resetting.reported and message.time is not None:
+        if verdict is Verdict.TOO_SOON and used and not resetting.reported:
             resetting.reported = True
             text = (
-                f"the chip is accessed {duration(message.time - resetting.since)} after a reset, "
-                f"which takes {duration(resetting.wait.stated)}"
+                f"the chip is accessed {duration(resetting.elapsed(message.time))} after {resetting.cause.text}; "
+                f"its reset takes {duration(resetting.wait.stated)}"
             )
             self.report("reset-busy", message, 0, text, resetting.cause)
         return False
 
-    def done_loading(self, message: Message, byte: int, time: int | None, what: str) -> bool:
-        """Judge a word or an acquire against a load from OTP that may still be under way."""
+    def done_loading(self, message: Message, byte: int, acts_at: int, what: str) -> bool:
+        """Judge a word or an acquire against a load from OTP that may still be under way.
+
+        It begins at `byte` of the message, and takes effect as byte `acts_at` begins.
+        """
+        time = byte_time(message, acts_at, self.hs)
         loading = self.loading
         verdict = loading.verdict(time, self.resolution + message.slack) if loading else Verdict.OVER
         if loading is None or verdict is Verdict.OVER:
             self.loading = None
             return True
-        if verdict is Verdict.TOO_SOON and not loading.reported and time is not None:
+        if verdict is Verdict.TOO_SOON and not loading.reported:
             loading.reported = True
             text = (
-                f"{what} {duration(max(time - loading.since, 0))} after {loading.cause.text}, "
+                f"{what} {duration(loading.elapsed(time))} after {loading.cause.text}, "
                 f"which takes up to {duration(loading.wait.stated)}"
             )
             self.report("acquire-busy", message, byte, text, loading.cause)
         return False
 
-    def reset(self, item: Message | PinChange, cause: Cause) -> None:
-        """A general-call reset, or power-on."""
-        part, powered_on = self.chip.part, isinstance(item, PinChange)
-        time = item.end if isinstance(item, Message) and item.end is not None else item.time
-        slack = item.slack if isinstance(item, Message) else 0
-        wait = part.power_on if powered_on else part.reset
-        self.chip.reset(item, cause)
-        self._clear_waits()
-        self.resetting = Busy(time, wait, cause, slack) if time is not None and wait.possible else None
+    def restart(self, trigger: Trigger) -> None:
+        item, cause, part = trigger.item, trigger.cause, self.chip.part
+        if isinstance(item, Message):
+            time, slack, wait = item.time if item.end is None else item.end, item.slack, part.reset
+        else:
+            time, slack, wait = item.time, 0, part.power_on
+        if trigger.resets:
+            self.chip.reset(item, cause)
+            self._clear_waits()
+            self.resetting = Busy(time, wait, cause, slack) if time is not None and wait.possible else None
+        self.trigger = trigger
         if self.master is not None:
-            self.master.trigger(time, cause, powered_on)
+            self.master.trigger(time, cause, powered_on=isinstance(item, PinChange))
 
     def _clear_waits(self) -> None:
-        self.pointer = self.burning = self.resetting = self.loading = self.inverted_by = None
+        self.pointer = self.burning = self.resetting = self.loading = self.inverted_by = self.trigger = None
         self.vcom_written = self._fresh = False
 
     def lose_track(self) -> None:
@@ -176,7 +223,7 @@ class Device:
         if self.burning and self.burning.verdict(pin.time, self.resolution) is not Verdict.OVER:
             self._spoil_burn(self.burning)
         if pin.level:
-            self.reset(pin, cause)
+            self.restart(Trigger(pin, cause))
             return
         self.chip.forget_registers()
         self._clear_waits()
@@ -190,9 +237,9 @@ class Device:
             self.burn_may_be_in_either_bank(self.burning.slots or [])
         if loading and (verdict := loading.verdict(pin.time, self.resolution)) is not Verdict.OVER:
             unsettled = loading.slots is not None  # a reload that is restarted still ends well
-            if unsettled and verdict is Verdict.TOO_SOON and pin.time is not None and not loading.reported:
+            if unsettled and verdict is Verdict.TOO_SOON and not loading.reported:
                 text = (
-                    f"BKSEL moves {duration(max(pin.time - loading.since, 0))} into an acquire that takes up to "
+                    f"BKSEL moves {duration(loading.elapsed(pin.time))} into an acquire that takes up to "
                     f"{duration(loading.wait.stated)}, so either bank may be loaded"
                 )
                 self.report("bksel-unstable", pin, 0, text, loading.cause)
@@ -221,10 +268,11 @@ class Device:
         lost = [
             slot
             for slot, cell in enumerate(bank.registers)
-            if cell.origin == "the write" and not same(cell, bank.otp[slot])
+            if cell.origin == WRITTEN and not same(cell, bank.otp[slot])
         ]
         if lost:
-            text = f"the BKSEL edge reloads from OTP and drops what was written to {', '.join(names[s] for s in lost)}"
+            written = channels_text(names[slot] for slot in lost)
+            text = f"the BKSEL edge reloads from OTP and drops what was written to {written}"
             self.report("bank-switch-discards", pin, 0, text, bank.registers[lost[0]].cause())
 
     def state(self, time: int | None = None) -> DeviceState:

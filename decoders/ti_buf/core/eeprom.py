@@ -1,6 +1,5 @@
 """Follow the reads that a BUF12840 makes of its EEPROM: BUF12840 Table 4."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from .bus import NACK, Message
@@ -11,6 +10,7 @@ EEPROM_ADDRESSES = (0x50, 0x51)
 TRIES = 10
 SLOWEST_CLOCK, FASTEST_CLOCK = 71_000, 100_000
 POWER_ON_WAIT = 15 * MS
+LAST_TRY = 15 * MS  # from the trigger: 5 ms, then ten tries 1 ms apart
 MASTER_WINDOW = 25 * MS  # from the trigger until the chip is surely a slave again
 PAUSE = 3 * MS  # longer than any between the tries or the reads of one download
 _BANK_BYTES = 24
@@ -36,8 +36,7 @@ class Layout(NamedTuple):
         return f"EA0={self.ea0} EA1={self.ea1} ({'two' if self.ea0 else 'one'}-byte addresses {ranges})"
 
 
-@dataclass(frozen=True, slots=True)
-class Loaded:
+class Loaded(NamedTuple):
     """A word that a read has completed."""
 
     bank: int
@@ -106,6 +105,7 @@ class Download:
                 if high in self.data and high + 1 in self.data:
                     # The data sheet gives no byte order; the bus's own is the likely one.
                     word = WORDS[bytes([self.data[high], self.data[high + 1]])]
-                    loaded.append(Loaded(*divmod(places[offset] // 2, _BANK_BYTES // 2), word.code, byte))
+                    bank, slot = divmod(places[offset] // 2, _BANK_BYTES // 2)
+                    loaded.append(Loaded(bank, slot, word.code, byte))
         self._position += len(message.data) - 1
         return loaded

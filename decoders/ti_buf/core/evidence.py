@@ -1,12 +1,13 @@
 """Work out which part answers at an address, from its die ID or else from how it behaves."""
 
-from .bus import ACK, NACK, Message
-from .layouts import GAIN_SWITCHES, GAINS, IDS, POINTERS, READS_AGAIN, WORDS, Mode
+from .bus import ACK, NACK, Ending, Message
+from .layouts import GAIN_SWITCHES, GAINS, IDS, POINTERS, READ_AGAIN, READS_AGAIN, WORDS, Mode
 from .lookalikes import Lookalikes
 from .parts import ANY_OTP_PART, BY_DIE_ID, GAIN, VARIANTS, Part, Role, any_of
 
 _DIE_ID = 0x3D
-_SHARED = 0x1C  # the gain on one part, Read Again on another
+_OUT8, _VCOM = 0x07, 0x12
+_BANK_END = 0x0C  # the pointer after BUF12840's first bank
 
 
 def _role(part: Part, byte: int) -> Role:
@@ -37,32 +38,31 @@ class Evidence:
         if self.lookalikes.undecided:
             self.lookalikes.take(message, others)
             news = True
-        pointer, self._pointer = self._pointer, None
         if len(data) == 1:
-            self._pointer = pointer
-        elif data[0] & 1:
-            if pointer == _DIE_ID and len(data) == 3:
-                news |= self.die_id != IDS[data[1:]]
-                self.die_id = IDS[data[1:]]
-            elif (
-                pointer is not None
-                and len(data) > 2
-                and WORDS[data[1:3]].code
-                and pointer not in self._holding
-            ):
-                self._holding.add(pointer)
-                news = True
-        else:
-            words = min((len(data) - 2) // 2, 32)
-            shape = data[1], message.acks[1], words, words == 1 and WORDS[data[2:4]].burn
-            if len(data) == 2 and message.acks[1] != NACK:
-                self._pointer = data[1]
-            if data[1] == _SHARED and words and data[2:4] not in self._shared_words:
-                self._shared_words.add(data[2:4])
-                news = True
-            if shape not in self._writes:
-                self._writes.add(shape)
-                news = True
+            return news
+        pointer, self._pointer = self._pointer, None
+        if data[0] & 1:
+            return (pointer is not None and self._take_read(pointer, data[1:])) or news
+        # Where the capture broke off, the length says nothing.
+        words = min((len(data) - 2) // 2, 32) if message.ending is not Ending.OPEN else 0
+        shape = data[1], message.acks[1], words, words == 1 and WORDS[data[2:4]].burn
+        if len(data) == 2 and message.acks[1] != NACK:
+            self._pointer = data[1]
+        if data[1] == READ_AGAIN and words and data[2:4] not in self._shared_words:
+            self._shared_words.add(data[2:4])
+            news = True
+        if shape not in self._writes:
+            self._writes.add(shape)
+            news = True
+        return news
+
+    def _take_read(self, pointer: int, data: bytes) -> bool:
+        if pointer == _DIE_ID and len(data) == 2:
+            before, self.die_id = self.die_id, IDS[data]
+            return before != self.die_id
+        news = pointer not in self._holding and len(data) > 1 and WORDS[data[:2]].code != 0
+        if news:
+            self._holding.add(pointer)
         return news
 
     def interrupt(self) -> None:
@@ -82,17 +82,19 @@ class Evidence:
                 hints.append(f"pointer {byte:02X} is used")
             elif burns and role is Role.REGISTER and not part.otp:
                 hints.append("a word asks for a burn")
-            elif words == 12 and byte == 0 and part.otp:
-                hints.append("twelve channels are written in one run")
+            elif byte <= _OUT8 and byte + words == _BANK_END and part.otp:
+                hints.append("a write runs on to a twelfth channel")
+            elif byte <= _OUT8 and byte + words - 1 == _VCOM and not part.otp:
+                hints.append("a write runs on to VCOM")
         facts += [
             f"pointer {p:02X} holds a code" for p in sorted(self._holding) if _role(part, p) is Role.RESERVED
         ]
-        shared = part.target(_SHARED)
+        shared = part.target(READ_AGAIN)
         for word in self._shared_words:
             if (shared.slot == GAIN and part.otp and GAIN_SWITCHES[word] not in GAINS) or (
                 shared.role is Role.READ_AGAIN and not READS_AGAIN[word]
             ):
-                hints.append(f"{word.hex().upper()} is written to pointer {_SHARED:02X}")
+                hints.append(f"{word.hex().upper()} is written to pointer {READ_AGAIN:02X}")
         if self.downloads and not part.downloads:
             facts.append("an EEPROM download follows Read Again")
         return list(dict.fromkeys(facts)), list(dict.fromkeys(hints))
@@ -119,4 +121,10 @@ class Evidence:
         best, reasons = self.candidates()
         if len(best) > 1 and not all(part.otp for part in best):
             return ANY_OTP_PART, "nothing in the traffic tells which part it is"
-        return any_of(part.name for part in best), "its behaviour: " + ", ".join(reasons[:3])
+        part, seen = any_of(part.name for part in best), ", ".join(reasons[:3])
+        return (
+            part,
+            f"it is an OTP part ({seen}), but which is unknown"
+            if part is ANY_OTP_PART
+            else f"its behaviour: {seen}",
+        )

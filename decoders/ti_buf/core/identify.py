@@ -4,14 +4,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from .board import Board
-from .bus import NACK, Blind, Ending, Gap, Item, Message, PinChange, Sight
+from .bus import ACK, NACK, Blind, Ending, Gap, Item, Message, PinChange, Sight, is_master_code
 from .eeprom import EEPROM_ADDRESSES, FASTEST_CLOCK, MASTER_WINDOW, PAUSE, SLOWEST_CLOCK, TRIES, Download
 from .evidence import Evidence
-from .layouts import GENERAL_CALL, READS_AGAIN, RESET
+from .layouts import GENERAL_CALL, READ_AGAIN, READS_AGAIN, RESET
 from .parts import ADDRESSES, ANY_OTP_PART, BUF12840, BY_DIE_ID, MS, Part
 from .wording import address_text
 
-_READ_AGAIN = 0x1C
+# Pins that only BUF12840 has. A channel named EN could be any enable, so that one counts only if stated.
+_OWN_PINS = ("LD", "EA0", "EA1")
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Identity:
     part: Part | None  # None: what answers there is no BUF
     basis: str = ""  # empty if the user said so, or nothing answers
     answers: bool = True
+    may_download: bool = False  # taken for an OTP part, though a BUF12840 fits as well
 
     def __str__(self) -> str:
         where = "a chip that is never addressed" if self.address is None else address_text(self.address)
@@ -40,7 +42,7 @@ class Lineup:
 
     def replays_like(self, other: "Lineup") -> bool:
         mine, theirs = (
-            [(each.address, each.part, each.answers) for each in lineup.identities]
+            [(each.address, each.part, each.answers, each.may_download) for each in lineup.identities]
             for lineup in (self, other)
         )
         return mine == theirs and self.opens_with_download == other.opens_with_download
@@ -85,6 +87,8 @@ class Identifier:
         self._others = 0
         self._watch: _Watch | None = _Watch(Download(), None, opening=True)
         self._downloaded = self._opens_with_download = self._hosts_log = False
+        self._own_pin = next((pin for pin in (*_OWN_PINS, "EN") if pin in board.pins), None)
+        self._named_master = any(part and part.downloads for part in (board.part, *board.chips.values()))
         self._supply: int | None = None
         self._lineup: Lineup | None = None
 
@@ -106,24 +110,28 @@ class Identifier:
             address = item.data[0] >> 1
             if self._watch is not None:
                 self._follow(self._watch, item, address)
-            if item.acks[0] == NACK:
+            if item.acks[0] != ACK and not item.answered:
                 continue
             if address in evidence:
                 if evidence[address].take(item, self._others):
                     self._lineup = None
-                if len(item.data) == 4 and item.data[1] == _READ_AGAIN and READS_AGAIN[item.data[2:]]:
+                if len(item.data) == 4 and item.data[1] == READ_AGAIN and READS_AGAIN[item.data[2:]]:
                     self._start_watch(item.end, address)
             elif item.data[0] == GENERAL_CALL and item.data[1:2] == bytes([RESET]):
                 self._start_watch(item.end)
-            else:
+            elif not is_master_code(item.data[0]):
                 self._others += 1
                 if any(each.answered and each.lookalikes.suspects for each in evidence.values()):
                     self._lineup = None
 
     def finish(self) -> None:
-        self._close_watch()
+        """Decide on what has been seen. More may yet come, so a download that has not begun is still awaited."""
+        if self.undecided:
+            self._close_watch()
 
     def _note(self, item: Item) -> None:
+        if isinstance(item, PinChange) and item.name in _OWN_PINS and self._own_pin is None:
+            self._own_pin, self._lineup = item.name, None
         if isinstance(item, PinChange) and item.name == "VSD":
             if (self._supply, item.level) == (0, 1):
                 self._start_watch(item.time)
@@ -161,7 +169,8 @@ class Identifier:
                 return
             download.take(message)
             # Many small reads may be a host's that go on past the curves, so those wait for a pause.
-            if download.complete and download.reads <= 2 and message.ending is not Ending.OPEN:
+            whole = download.complete and download.reads <= 2 and message.ending is not Ending.OPEN
+            if whole or (self._named_master and watch.matched):
                 self._close_watch()
 
     def _close_watch(self) -> None:
@@ -179,13 +188,11 @@ class Identifier:
             return Identity(address, found if found in named.candidates else named, "", evidence.answered)
         part, basis = evidence.part()
         saved = next((state.part for state in self._board.initial if state.address == address), None)
-        if (
-            saved is not None
-            and evidence.die_id is None
-            and set(saved.candidates) <= set(evidence.candidates()[0])
-        ):
+        fitting = evidence.candidates()[0] if evidence.die_id is None else []
+        if saved is not None and set(saved.candidates) <= set(fitting):
             part, basis = saved, "the initial state" if saved.identified else basis
-        return Identity(address, part, basis if evidence.answered else "", evidence.answered)
+        may_download = part is ANY_OTP_PART and BUF12840 in fitting
+        return Identity(address, part, basis if evidence.answered else "", evidence.answered, may_download)
 
     def lineup(self) -> Lineup:
         if self._lineup is None:
@@ -222,17 +229,13 @@ class Identifier:
         ]
         if not bufs and board.part is not None and board.part.downloads:
             return [Identity(None, board.part, "", self._downloaded)]
-        if not self._downloaded or any(identity.part and identity.part.downloads for identity in bufs):
+        if any(identity.part and identity.part.downloads for identity in bufs):
             return []
+        able = [identity.address for identity in bufs if identity.may_download]
+        if not self._downloaded:
+            by_pin = self._own_pin is not None and len(able) == 1
+            return [Identity(able[0], BUF12840, f"the {self._own_pin} pin")] if by_pin else []
         basis = "its EEPROM download"
-        able = [
-            address
-            for address, evidence in self._evidence.items()
-            if identities[address] in bufs
-            and board.named_part(address) is None
-            and evidence.die_id is None
-            and BUF12840 in evidence.candidates()[0]
-        ]
         if len(able) == 1:
             return [Identity(able[0], BUF12840, basis)]
         # Beside an OTP part, the same reads are more likely its host fetching a gamma table.

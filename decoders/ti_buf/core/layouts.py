@@ -25,6 +25,7 @@ READ_AGAIN_WORD = cs.BitStruct(cs.Padding(15), "go" / cs.Flag)
 GAINS = {1 << bit: name for bit, name in enumerate(("+1", "-1", "-2", "-3", "-4", "-5", "-6", "external"))}
 GENERAL_CALL = 0x00
 RESET = 0x06
+READ_AGAIN = 0x1C  # BUF12840's pointer, which is BUF08630's for the gain
 
 
 class Mode(IntEnum):

@@ -5,7 +5,7 @@ firmware must not pass for either, so an address is given up only if all its tra
 device and much of it suits no BUF.
 """
 
-from .bus import NACK, Message
+from .bus import NACK, Ending, Message
 from .layouts import ADDRESSES, POINTERS, WORDS, Mode
 
 MUX = "an I2C mux such as TCA9548A"
@@ -19,6 +19,7 @@ class Lookalikes:
     def __init__(self) -> None:
         self.suspects = [MUX, EXPANDER]
         self._messages = self._misfits = self._impossible = 0
+        self._odd_reads = 0  # of half a word, or with D13-D10 set; a BUF allows both
         self._selected: int | None = None  # a lone byte written, with no read since
         self._others_then = 0
 
@@ -29,12 +30,14 @@ class Lookalikes:
     def take(self, message: Message, others: int) -> None:
         """`others` counts the messages that other addresses have ACKed so far."""
         body, reading = message.data[1:], ADDRESSES[message.data[0]].read
-        if not body:
+        if message.ending is Ending.OPEN:
+            self._selected = None
+        if not body or message.ending is Ending.OPEN:
             return
         self._messages += 1
         if reading:
             fits = {MUX: len(body) == 1 and self._selected in (None, body[0]), EXPANDER: len(body) <= 2}
-            self._misfits += len(body) % 2 == 1 or bool(WORDS[body[:2]].unused)
+            self._odd_reads += len(body) % 2 == 1 or bool(WORDS[body[:2]].unused)
             self._selected = None
         else:
             registers = _EXPANDER_OUTPUTS if len(body) > 1 else _EXPANDER_OUTPUTS | _EXPANDER_INPUTS
@@ -70,6 +73,8 @@ class Lookalikes:
     def verdict(self, others: int) -> str | None:
         """What the traffic looks like, if that is no BUF."""
         misfits = self._misfits + (others > self._others_then and self._pointless(others))
+        if misfits or self._odd_reads > 1:
+            misfits += self._odd_reads
         if self.suspects and misfits * 3 >= self._messages and misfits >= (1 if others else 2):
             return self.suspects[0]
         if self._impossible >= 2 and self._impossible * 4 >= self._messages:

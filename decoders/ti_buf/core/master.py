@@ -6,6 +6,7 @@ from .chip import Chip
 from .clocks import faster_than, slower_than
 from .eeprom import (
     FASTEST_CLOCK,
+    LAST_TRY,
     MASTER_WINDOW,
     PAUSE,
     POWER_ON_WAIT,
@@ -16,7 +17,7 @@ from .eeprom import (
     Loaded,
 )
 from .figures import duration, frequency
-from .memory import Cell
+from .memory import DOWNLOADED, Cell
 from .parts import Wait
 from .records import Cause, Kind, Log
 from .rules import Severity
@@ -28,6 +29,7 @@ class MasterMode:
         self.address, self._chip, self._board, self._log = address, chip, board, log
         self.seen = False  # the chip has been on the bus as master
         self.unseen = False  # the source would not show a download
+        self.resolution = 0
         self._download: Download | None = None
         self._since: int | None = None
         self._cause = Cause("")
@@ -45,8 +47,12 @@ class MasterMode:
             self._power_on = Busy(time, Wait(POWER_ON_WAIT, POWER_ON_WAIT), cause)
         if self.unseen:
             self._download = None
-            if self._chip.pins["EN"] != 0:
-                self._chip.forget_registers()
+            self.allow_for_unseen()
+
+    def allow_for_unseen(self) -> None:
+        """A download may have come that the source would not show. Even a low EN may rise in time for it."""
+        if self._board.pins.get("EN") != 0:
+            self._chip.forget_registers()
 
     def abandon(self) -> None:
         self._download = self._power_on = None
@@ -61,13 +67,13 @@ class MasterMode:
         download = self._download
         return download is not None and bool(download.data or download.refusals > 1)
 
-    def pass_time(self, time: int | None, resolution: int) -> None:
+    def pass_time(self, time: int | None) -> None:
         """Close the window once the chip must be a slave again."""
         download = self._download
         if download is None or time is None or self._since is None:
             return
         last = download.last.end if download.last and download.last.end is not None else self._since
-        if time - resolution > max(self._since + MASTER_WINDOW, last + PAUSE):
+        if time - self.resolution > max(self._since + MASTER_WINDOW, last + PAUSE):
             self._stop_short("the download stops")
 
     def _stop_short(self, what: str, item: Item | None = None, severity: Severity | None = None) -> None:
@@ -87,9 +93,9 @@ class MasterMode:
         if self._under_way():
             self._stop_short("EN goes low and ends the download", pin, Severity.NOTE)
 
-    def host_addresses(self, message: Message, resolution: int) -> bool:
+    def host_addresses(self, message: Message) -> bool:
         """Judge an access by the host. False if the chip may not be a slave yet."""
-        power_on, time, error = self._power_on, message.time, resolution + message.slack
+        power_on, time, error = self._power_on, message.time, self.resolution + message.slack
         refused = message.acks[0] == NACK
         if power_on is not None and power_on.verdict(time, error) is Verdict.TOO_SOON and time is not None:
             text = (
@@ -101,46 +107,56 @@ class MasterMode:
         enabled = self._chip.pins["EN"]
         if self._download is None or enabled == 0:
             return True
-        timed = time is not None and self._since is not None and error < POWER_ON_WAIT
-        elapsed = (time or 0) - (self._since or 0)
-        if timed:
-            known = elapsed + error < (
-                MASTER_WINDOW if self._under_way() else POWER_ON_WAIT if enabled else 0
-            )
-        else:
+        elapsed = self._elapsed(message)
+        if elapsed is None:
             known = refused and (self._under_way() or bool(enabled))
+        elif self._under_way():
+            known = elapsed + error < MASTER_WINDOW
+        else:
+            known = bool(enabled) and elapsed + error < LAST_TRY
         if known:
-            when = f" {duration(elapsed)} after {self._cause.text}," if timed else ""
+            when = "" if elapsed is None else f" {duration(max(elapsed, 0))} after {self._cause.text},"
             return self._too_soon(
                 message, f"the chip is addressed{when} while it is master, loading from its EEPROM"
             )
-        if not refused and (not timed or self._under_way()):
+        if not refused and (elapsed is None or self._under_way()):
             self._stop_short("the download stops")
         return not refused
+
+    def _elapsed(self, message: Message) -> int | None:
+        """The time since the trigger, where the capture's times are good enough to matter."""
+        if message.time is None or self._since is None or self.resolution + message.slack >= LAST_TRY:
+            return None
+        return message.time - self._since
 
     def _too_soon(self, message: Message, text: str) -> bool:
         if self.seen or message.acks[0] != NACK or self.address in self._board.chips or self._board.part:
             self._report("master-mode-access", message, text)
         return False
 
-    def other_traffic(self, message: Message, resolution: int) -> None:
+    def other_traffic(self, message: Message) -> None:
         clock = message.clock
-        if self._under_way() and clock and faster_than(clock, FASTEST_CLOCK, resolution):
+        if self._under_way() and clock and faster_than(clock, FASTEST_CLOCK, self.resolution):
             text = (
                 f"another master runs at {frequency(clock)} during the download; the chip can only share "
                 f"the bus at {frequency(FASTEST_CLOCK)} or less"
             )
             self._report("master-mode-clock", message, text)
 
-    def claim(self, message: Message, resolution: int) -> bool:
+    def claim(self, message: Message) -> bool:
         """Take a message to an EEPROM address, if it is the chip's own."""
         download, log = self._download, self._log
         if download is None or self._chip.pins["EN"] == 0 or not download.could_be_next(message):
             return False
+        if download.last is None and self._chip.pins["EN"] is None and self._late(message):
+            # It is likelier a host's that has waited for the chip, but the chip's cannot be ruled out.
+            self._download = None
+            self._chip.forget_registers()
+            return False
         loaded = download.take(message)
         self.seen |= self._under_way()
         if download.data:
-            self._judge_clock(message, resolution)
+            self._judge_clock(message)
             self._judge_layout(message, download.layout)
         if not loaded:
             note = f"try {download.refusals} is not ACKed" if message.acks[0] == NACK else "addressed"
@@ -154,30 +170,25 @@ class MasterMode:
             self._report("eeprom-no-answer", message, text)
         return True
 
-    def _load(self, message: Message, loaded: list[Loaded]) -> None:
-        first, names = 0, self._chip.part.channels
-        for word in loaded:
-            self._chip.banks[word.bank].registers[word.slot] = Cell(
-                word.code, "the download", message, word.byte
-            )
-            pointer, last = 16 * word.bank + word.slot, word.byte + 1
-            self._log.event(
-                Kind.DOWNLOAD,
-                self.address,
-                message,
-                first,
-                last,
-                pointer,
-                names[word.slot],
-                word.code,
-                word.bank,
-            )
-            first = last
+    def _late(self, message: Message) -> bool:
+        elapsed = self._elapsed(message)
+        return elapsed is not None and elapsed + self.resolution + message.slack >= LAST_TRY
 
-    def _judge_clock(self, message: Message, resolution: int) -> None:
+    def _load(self, message: Message, loaded: list[Loaded]) -> None:
+        chip, first = self._chip, 0
+        for bank, slot, code, byte in loaded:
+            chip.banks[bank].registers[slot] = Cell(code, DOWNLOADED, message, byte)
+            if chip.pins["LD"] != 1:
+                chip.maybe_latch()  # "all values change together", yet LD low makes each follow its register
+            pointer, name = 16 * bank + slot, chip.part.channels[slot]
+            self._log.event(Kind.DOWNLOAD, self.address, message, first, byte + 1, pointer, name, code, bank)
+            first = byte + 1
+
+    def _judge_clock(self, message: Message) -> None:
         clock = message.clock
         if clock and (
-            faster_than(clock, FASTEST_CLOCK, resolution) or slower_than(clock, SLOWEST_CLOCK, resolution)
+            faster_than(clock, FASTEST_CLOCK, self.resolution)
+            or slower_than(clock, SLOWEST_CLOCK, self.resolution)
         ):
             text = (
                 f"the download runs at {frequency(clock)}; the chip's own clock is "

@@ -6,6 +6,9 @@ from .bus import Item
 from .parts import BURNS
 from .records import Cause, cause_at
 
+# Origins that the rules tell apart.
+WRITTEN, DOWNLOADED, SAVED = "the write", "the download", "the initial state"
+
 
 @dataclass(slots=True, eq=False)
 class Cell:
@@ -20,6 +23,10 @@ class Cell:
     item: Item | None = None
     byte: int = 0
 
+    def copy(self) -> "Cell":
+        """The same value, with no tie to this one."""
+        return Cell(self.code, self.origin, self.item, self.byte)
+
     def cause(self) -> Cause:
         return Cause(self.origin) if self.item is None else cause_at(self.item, self.byte, self.origin)
 
@@ -33,7 +40,7 @@ def either(one: Cell, other: Cell) -> Cell:
     """What is known of something that holds one of two values."""
     if one is other:
         return one
-    return Cell(one.code, one.origin, one.item, one.byte) if same(one, other) else Cell()
+    return one.copy() if same(one, other) else Cell()
 
 
 def unknown(count: int) -> list[Cell]:
@@ -74,7 +81,7 @@ def allowing_for(bank: Bank, unnumbered: Bank) -> Bank:
     """A bank that may or may not be the one that was in use while BKSEL was unknown."""
     result = Bank(bank.number, bank.registers[:], bank.otp[:], bank.least[:], bank.most[:])
     for slot, cell in enumerate(unnumbered.registers):
-        if not unnumbered.began_with or cell is not unnumbered.began_with[slot]:
+        if not unnumbered.began_with or cell is not unnumbered.began_with[slot] or slot in unnumbered.burned:
             result.registers[slot] = either(bank.registers[slot], cell)
     for slot, count in unnumbered.burned.items():
         result.otp[slot] = either(bank.otp[slot], unnumbered.otp[slot])

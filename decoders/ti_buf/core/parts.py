@@ -5,7 +5,7 @@ docs/readings.md says how we read them where they are silent, and what is not mo
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cache
 from typing import NamedTuple, Self
@@ -43,7 +43,13 @@ class Role(Enum):
     OVERRUN = auto()  # past what the data sheet accounts for
 
 
-READ_ONLY = (Role.REVISION, Role.DIE_ID, Role.RAW_MEMORY, Role.MAXBANK)  # pointers 3C to 3F
+# Pointers 3C to 3F.
+READ_ONLY = {
+    Role.REVISION: "die revision",
+    Role.DIE_ID: "die ID",
+    Role.RAW_MEMORY: "raw memory",
+    Role.MAXBANK: "MaxBank",
+}
 
 
 class BankEdge(Enum):
@@ -75,6 +81,9 @@ class Wait(NamedTuple):
     possible: int
 
 
+_NO_WAIT = Wait(0, 0)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Part:
     name: str
@@ -90,12 +99,12 @@ class Part:
     jumps: bool | None = False  # whether the pointer may go from OUT8 straight to VCOM
     limits: bool = False  # it may have VCOM limits
     vcom_masks: frozenset[tuple[int, int]] = frozenset({(FULL_SCALE, 0)})  # code & first | second
-    general_acquire: Wait = field(default=Wait(0, 0))
-    single_acquire: Wait = field(default=Wait(0, 0))
-    bksel_setup: Wait = field(default=Wait(0, 0))
-    reload: Wait = field(default=Wait(0, 0))  # after a BKSEL edge
-    reset: Wait = field(default=Wait(0, 0))
-    power_on: Wait = field(default=Wait(0, 0))
+    general_acquire: Wait = _NO_WAIT
+    single_acquire: Wait = _NO_WAIT
+    bksel_setup: Wait = _NO_WAIT
+    reload: Wait = _NO_WAIT  # after a BKSEL edge
+    reset: Wait = _NO_WAIT
+    power_on: Wait = _NO_WAIT
     has_ld: bool = False
     downloads: bool = False  # from an EEPROM, as bus master
     has_bus_timing: bool = False

@@ -1,22 +1,19 @@
 """A message that reads from a BUF: learn from it, and check it against the model."""
 
 from .bus import NACK, Message
-from .device import Device
+from .device import Device, PinsUpTo
 from .layouts import GAIN_SWITCHES, IDS, MAXBANK_CODES, WORDS
-from .memory import Cell
-from .parts import BURNS, BY_DIE_ID, GAIN, VCOM, Role, Target
+from .memory import DOWNLOADED, SAVED, WRITTEN, Bank, Cell
+from .parts import BURNS, BY_DIE_ID, GAIN, READ_ONLY, VCOM, Role, Target
 from .records import Kind
-from .state import SAVED
 from .stepping import route
-from .waits import byte_time
 from .wording import burns_text, code_text
-from .writes import PinsUpTo
 
-_ALONE = {Role.REVISION: "die revision", Role.DIE_ID: "die ID", Role.MAXBANK: "MaxBank"}
+_ALONE = (Role.REVISION, Role.DIE_ID, Role.MAXBANK)
 _NOWHERE = Target(Role.UNSURE)
 
 
-def read(device: Device, message: Message, ready: bool, hs: bool | None, pins_up_to: PinsUpTo | None) -> None:
+def read(device: Device, message: Message, ready: bool, pins_up_to: PinsUpTo | None) -> None:
     """A read may stop anywhere, so nothing here is ever too short."""
     data, part, log = message.data, device.chip.part, device.log
     # The data sheets set the pointer ahead of every read, and do not say what it is otherwise.
@@ -27,7 +24,9 @@ def read(device: Device, message: Message, ready: bool, hs: bool | None, pins_up
     targets = (_NOWHERE,) * count if pointer is None else route(part, pointer, count, False)
     lumped = next((t for t in targets if t.role in _ALONE), None) if count > 1 else None
     if lumped is not None:
-        text = f"{_ALONE[lumped.role]} is read in a read of {count} words; it is only valid when read alone"
+        text = (
+            f"{READ_ONLY[lumped.role]} is part of a read of {count} words; it is only valid when read alone"
+        )
         device.report("id-in-multi-read", message, 1, text)
     at = -1
     for target in targets:
@@ -39,27 +38,15 @@ def read(device: Device, message: Message, ready: bool, hs: bool | None, pins_up
             pins_up_to(at + 1)
             sure &= level == device.chip.pins["BKSEL"] or not part.otp
         if device.loading is not None:
-            sure &= device.done_loading(message, at, byte_time(message, at, hs), "a word is read")
+            sure &= device.done_loading(message, at, at, "a word is read")
         kind, code, note = _word(device, message, at, target, sure)
-        bank = device.chip.bank_of(target).number if target.role is Role.REGISTER else None
-        log.event(
-            kind,
-            device.address,
-            message,
-            at if at > 1 else 0,
-            at + 2,
-            target.pointer,
-            target.name,
-            code,
-            bank,
-            note,
-        )
+        if log.on_event is not None:
+            device.word_event(kind, message, at, target, code, note)
     if len(data) == 1:
         log.event(Kind.PROBE, device.address, message)
     elif at + 2 < len(data):
-        log.event(
-            Kind.PARTIAL, device.address, message, at + 2 if count else 0, note="a read of less than a word"
-        )
+        first = at + 2 if count else 0
+        log.event(Kind.PARTIAL, device.address, message, first, note="a read of less than a word")
 
 
 def _word(device: Device, message: Message, at: int, target: Target, sure: bool) -> tuple[Kind, int, str]:
@@ -75,21 +62,14 @@ def _word(device: Device, message: Message, at: int, target: Target, sure: bool)
     if role is Role.REVISION:
         return Kind.REVISION, IDS[data], doubt or (f"Rev{chr(65 + IDS[data])}" if IDS[data] < 26 else "")
     if role is Role.MAXBANK:
-        return (
-            Kind.MAXBANK,
-            MAXBANK_CODES[data],
-            doubt or _check_maxbank(device, message, at, MAXBANK_CODES[data]),
-        )
+        code = MAXBANK_CODES[data]
+        return Kind.MAXBANK, code, doubt or _check_maxbank(device, message, at, code)
     if role is Role.RESERVED and sure and WORDS[data].code:
         text = (
             f"pointer {target.pointer:02X} reads {data.hex().upper()}; it stores nothing, and should read 0"
         )
         device.report("readback-mismatch", message, at, text)
-    return (
-        Kind.READ,
-        IDS[data],
-        "raw memory" if role is Role.RAW_MEMORY else "" if target.pointer else "register unknown",
-    )
+    return Kind.READ, IDS[data], READ_ONLY.get(role, "register unknown" if target.pointer is None else "")
 
 
 def _check_register(device: Device, message: Message, at: int, target: Target, code: int) -> None:
@@ -102,15 +82,20 @@ def _check_register(device: Device, message: Message, at: int, target: Target, c
     expected = chip.read(target, Cell(code, "the read", message, at))
     if expected is None:
         return
-    wanted = "a value within its limits" if expected.code is None else code_text(target.name, expected.code)
+    # A BUF12840 starts at 0, and takes a reset or a BKSEL edge in its own way.
+    if device.may_download and expected.origin != WRITTEN and (chip.loaded_by or (from_otp and not code)):
+        return
     reads = f"{target.name} reads {code_text(target.name, code)}"
-    text = f"{reads}, but {expected.origin} gave it {wanted}"
-    if from_otp and chip.loaded_by is not None:
-        text = f"{reads} after {chip.loaded_by.text}, but its OTP should hold {wanted}"
+    if expected.code is None:
+        text = f"{reads}, which is beyond the limit that {expected.origin} gave it"
+    elif from_otp and chip.loaded_by is not None:
+        text = f"{reads} after {chip.loaded_by.text}, but its OTP should hold {code_text(target.name, expected.code)}"
         if code == chip.part.blank[slot]:
             text += "; the default means a cell that was never burned, or has more than one bad bit"
-    elif expected.origin == "the download":
-        text += " (taking the EEPROM's high byte to come first)"
+    else:
+        text = f"{reads}, but {expected.origin} gave it {code_text(target.name, expected.code)}"
+        if expected.origin == DOWNLOADED:
+            text += " (taking the EEPROM's high byte to come first)"
     device.report("readback-mismatch", message, at, text + device.assuming(), expected.cause())
 
 
@@ -135,28 +120,29 @@ def _check_maxbank(device: Device, message: Message, at: int, code: int) -> str:
     if acquired is None:
         return "of no known acquire"
     least, most = (code + 1, code + 1) if code else (0, 1)  # Table 3
-    bank = acquired.bank
-    counted = [acquired.slot] if acquired.slot is not None else list(range(VCOM + 1))
-    # The data sheets do not say whether a general acquire counts the limits and the gain as channels.
-    perhaps = (
-        counted
-        if acquired.slot is not None
-        else chip.part.slots()
-        if chip.part.identified
-        else range(len(bank.most))
-    )
+    bank, part = acquired.bank, chip.part
+    if acquired.slot is not None:
+        counted = perhaps = [acquired.slot]
+    else:
+        # A general acquire counts OUT1-OUT8 and VCOM. It loads the limits and the gain too, so they may count.
+        counted = list(range(VCOM + 1))
+        perhaps = sorted({slot for variant in part.candidates for slot in variant.slots()})
     known = max(bank.least[slot] for slot in counted), max(bank.most[slot] for slot in perhaps)
     if known[0] > most or known[1] < least:
-        text = (
-            f"MaxBank reads {code}, meaning {burns_text(least, most)}, but the model has {burns_text(*known)}"
-        )
+        text = f"MaxBank reads {code}, which means {burns_text(least, most)}, but {burns_text(*known)} was expected"
         device.report("readback-mismatch", message, at, text + device.assuming(), acquired.cause)
         for slot in perhaps:
             bank.least[slot], bank.most[slot] = 0, BURNS
+            chip.doubt_numbered_banks(slot)
+    _narrow(bank, counted, perhaps, least, most)
+    whose = "the most used channel" if acquired.slot is None else part.channels[acquired.slot]
+    return f"{whose} has {burns_text(least, most)}"
+
+
+def _narrow(bank: Bank, counted: list[int], perhaps: list[int], least: int, most: int) -> None:
+    """None of `counted` has more than `most` burns, and one of `perhaps` has `least` or more."""
     for slot in counted:
         bank.most[slot] = min(bank.most[slot], most)
     holders = [slot for slot in perhaps if bank.most[slot] >= least]
     if len(holders) == 1:
         bank.least[holders[0]] = max(bank.least[holders[0]], least)
-    whose = "the most used channel" if acquired.slot is None else chip.part.channels[acquired.slot]
-    return f"{whose} has {burns_text(least, most)}"

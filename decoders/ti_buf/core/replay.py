@@ -1,6 +1,6 @@
 """Replay bus items through one reference model for each BUF."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from copy import deepcopy
 
 from .board import Board
@@ -19,13 +19,14 @@ from .bus import (
     is_master_code,
 )
 from .clocks import faster_than, judge_clock, judge_timing
-from .device import Device
+from .device import Device, Trigger
 from .eeprom import EEPROM_ADDRESSES
 from .figures import counted, frequency
 from .identify import Lineup
 from .layouts import ADDRESSES, GENERAL_CALL, RESET
-from .leftovers import judge_leftovers
-from .parts import FAST_MODE_CLOCK
+from .leftovers import judge_dropped, judge_leftovers
+from .master import MasterMode
+from .parts import FAST_MODE_CLOCK, Part
 from .reads import read
 from .records import Cause, Kind, Log, cause_at
 from .state import DeviceState
@@ -43,13 +44,15 @@ class Replay:
         self.pins: dict[str, int | None] = {}  # the captured ones
         self._lineup = Lineup(())
         self._sight = Sight()
-        self._masters: list[Device] = []
+        self._masters: dict[Device, MasterMode] = {}
         self._addresses: dict[int, bool] = {}  # whether each has ever ACKed
         self._hs: bool | None = False  # None: a master code may have been missed
         self._master_code: Message | None = None  # until it is known to be meant for a BUF
         self._unfinished: Message | None = None
         self._waiting_pins: list[tuple[int, PinChange]] = []
-        self._opened = False
+        self._opened = False  # a message has gone by
+        self._gapped = False
+        self._missed = False  # a named BUF did not answer, which is reported already
 
     def fork(self, log: Log) -> "Replay":
         """A copy that goes its own way, for checkpoints."""
@@ -60,43 +63,49 @@ class Replay:
         if lineup is self._lineup:
             return
         self._lineup, old, self.devices = lineup, self.devices, {}
-        orphan = (
-            old.get(None) if all(identity.address is not None for identity in lineup.identities) else None
-        )
+        homeless = any(identity.address is None for identity in lineup.identities)
+        orphan = None if homeless else old.get(None)  # seen downloading, and now perhaps addressed
         for identity in lineup.identities:
-            address, part = identity.address, identity.part
-            if part is None:
+            if (part := identity.part) is None:
                 continue
-            device = old.get(address)
+            device = old.get(identity.address)
             if orphan is not None and part.downloads and identity.answers:
                 device, orphan = orphan, None
             if device is None or device.chip.part.channels != part.channels:
-                device = Device(address, part, self.board, self.log)
-                if address in old and old[address].answered:
-                    device.lose_track()
-                for name, level in self.pins.items():
-                    device.set_pin(PinChange(name, level))
-            device.chip.part, device.address = part, address
-            self.devices[address] = device
-        self._masters = [device for device in self.devices.values() if device.master is not None]
-        self._share_sight()
+                device = self._newcomer(identity.address, part, old)
+            device.chip.part, device.address, device.may_download = (
+                part,
+                identity.address,
+                identity.may_download,
+            )
+            device.look_through(self._sight)
+            self.devices[identity.address] = device
+        self._masters = {device: device.master for device in self.devices.values() if device.master}
 
-    def _share_sight(self) -> None:
-        for device in self.devices.values():
-            device.resolution = self._sight.resolution
-            if device.master is not None:
-                device.master.address = device.address
-                device.master.unseen = Blind.MASTERS in self._sight.blind
+    def _newcomer(self, address: int | None, part: Part, old: Mapping[int | None, Device]) -> Device:
+        """A chip that is recognised only now, and has missed whatever was replayed so far."""
+        device = Device(address, part, self.board, self.log)
+        device.look_through(self._sight)
+        stand_in = old.get(address) or next(iter(old.values()), None)
+        device.answered = address in old and old[address].answered
+        if device.answered or self._gapped:
+            device.lose_track()
+        for name, level in self.pins.items():
+            device.set_pin(PinChange(name, level))
+        if stand_in is not None and (trigger := stand_in.trigger) is not None:
+            device.restart(trigger._replace(resets=trigger.resets and not device.answered))
+        return device
 
     def feed(self, items: Iterable[Item]) -> None:
         for item in items:
             item.number = self.count
             self.count += 1
             if self._masters:
-                self._pass_time(item.time)
+                for master in self._masters.values():
+                    master.pass_time(item.time)
             if type(item) is Message:
                 self._message(item)
-                self.time = item.end or item.time or self.time
+                self.time = item.end or (self.time if item.time is None else item.time)
                 continue
             if isinstance(item, PinChange):
                 self._pin(item, item)
@@ -105,8 +114,9 @@ class Replay:
             elif isinstance(item, Sight):
                 self._sight = item
                 self.blind |= item.blind
-                self._share_sight()
-            self.time = item.time or self.time
+                for device in self.devices.values():
+                    device.look_through(item)
+            self.time = self.time if item.time is None else item.time
 
     def finish(self) -> None:
         """The capture has ended."""
@@ -114,11 +124,9 @@ class Replay:
             self.log.finding("capture-gap", None, self._unfinished, 0, "the capture ends inside a transfer")
         for device in self.devices.values():
             if device.master is not None:
-                device.master.pass_time(self.time, device.resolution)
+                device.master.pass_time(self.time)
             judge_leftovers(device, self.time)
-        if not any(
-            device.answered or (device.master and device.master.seen) for device in self.devices.values()
-        ):
+        if not self._missed and not any(device.heard for device in self.devices.values()):
             self.log.finding("no-buf-traffic", None, None, 0, self._absence())
 
     def states(self, time: int | None = None) -> list[DeviceState]:
@@ -138,12 +146,6 @@ class Replay:
         more = f" and {len(seen) - 16} more" if len(seen) > 16 else ""
         return f"no BUF answers at {expected}; the addresses seen are {', '.join(seen[:16])}{more}"
 
-    def _pass_time(self, time: int | None) -> None:
-        for device in self._masters:
-            assert device.master is not None
-            if device.master.watching:
-                device.master.pass_time(time, device.resolution)
-
     def _pin(self, pin: PinChange, within: Item) -> None:
         if pin.name in self.board.pins:
             return
@@ -151,6 +153,8 @@ class Replay:
         before = self.pins.get(pin.name)
         self.pins[pin.name] = pin.level
         for device in self.devices.values():
+            if (pin.name, before, pin.level) == ("VSD", 1, 0):
+                judge_dropped(device, pin.time, "power-off")
             device.set_pin(pin)
         if pin.name == "VSD" and (before, pin.level) == (0, 1):
             self._hs = False
@@ -164,7 +168,7 @@ class Replay:
             self._pin(self._waiting_pins.pop()[1], message)
 
     def _gap(self, item: Item, text: str, pins_lost: bool) -> None:
-        self._hs, self._master_code, self._unfinished = None, None, None
+        self._hs, self._master_code, self._unfinished, self._gapped = None, None, None, True
         for device in self.devices.values():
             device.lose_track()
             for name in self.pins if pins_lost else ():
@@ -201,9 +205,9 @@ class Replay:
     def _to_device(self, device: Device, message: Message) -> None:
         acks, hs = message.acks, self._hs
         self._opened = True
-        if message.clock is None or message.ending is Ending.EITHER or UNSEEN in acks:
+        if message.clock is None or message.time is None or message.ending is Ending.EITHER or UNSEEN in acks:
             self._note_blindness(message)
-        ready = device.admit(message)
+        ready = device.admit(message, hs)
         if self._master_code is not None and device.present:
             self._judge_master_code(device, self._master_code)
         too_fast = (
@@ -213,14 +217,14 @@ class Replay:
         )
         if device.chip.part.has_bus_timing and not too_fast and device.present:
             judge_timing(self.log, device.address, message, hs, device.resolution)
-        for master in self._masters:
-            if master is not device and master.master is not None:
-                master.master.other_traffic(message, master.resolution)
+        for other in self._masters:
+            if other is not device:
+                self._masters[other].other_traffic(message)
         if acks[0] == NACK:
             self._refused(device, message, ready and not too_fast)
             return
         pins_up_to = (lambda count: self._pins_up_to(count, message)) if message.pins else None
-        (read if message.data[0] & 1 else write)(device, message, ready, hs, pins_up_to)
+        (read if message.data[0] & 1 else write)(device, message, ready, pins_up_to)
 
     def _note_blindness(self, message: Message) -> None:
         lacks = {
@@ -238,16 +242,14 @@ class Replay:
             self.log.event(Kind.OTHER, device.address, message, note="not ACKed")
             return
         self.log.event(Kind.NACK, device.address, message)
-        if unexplained:
-            why = "its digital supply is off" if device.chip.pins["VSD"] == 0 else ""
-            why = why or ("it did before" if device.answered else "it was named as a BUF")
-            joint = "; " if device.chip.pins["VSD"] == 0 else ", although "
-            device.report(
-                "address-nack",
-                message,
-                0,
-                f"{address_text(device.address)} does not ACK its address{joint}{why}",
-            )
+        if not unexplained:
+            return
+        why = ", although it did before" if device.answered else ", although it was named as a BUF"
+        why = "; its digital supply is off" if device.chip.pins["VSD"] == 0 else why
+        device.report(
+            "address-nack", message, 0, f"{address_text(device.address)} does not ACK its address{why}"
+        )
+        self._missed = True
 
     def _judge_master_code(self, device: Device, code: Message) -> None:
         """Other devices do sit at these addresses, so a master code counts once a BUF is addressed after it."""
@@ -286,15 +288,15 @@ class Replay:
     def _offer(self, message: Message, for_eeprom: bool) -> bool:
         """Show a message to the chips that can be master. True if it is their own."""
         opening, self._opened, claimed = not self._opened and self._lineup.opens_with_download, True, False
-        expected = [device for device in self._masters if device.address is None or self._expected(device)]
-        for device in expected:
-            assert device.master is not None
-            if opening and not device.master.watching:
-                device.master.trigger(message.time, Cause("the start of the capture"), powered_on=False)
-            if for_eeprom and device.master.claim(message, device.resolution):
+        for device, master in self._masters.items():
+            if device.address is not None and not self._expected(device):
+                continue
+            if opening and not master.watching:
+                master.trigger(message.time, Cause("the start of the capture"), powered_on=False)
+            if for_eeprom and master.claim(message):
                 claimed = True
             else:
-                device.master.other_traffic(message, device.resolution)
+                master.other_traffic(message)
         return claimed
 
     def _expected(self, device: Device) -> bool:
@@ -306,20 +308,26 @@ class Replay:
     def _general_call(self, message: Message) -> bool:
         """True if it concerns a BUF. Some sensors take address 0 for their own."""
         expected = [device for device in self.devices.values() if self._expected(device)]
-        if message.data[1] != RESET:
+        command = message.data[1]
+        if command != RESET:
             if expected:
-                self.log.event(
-                    Kind.GENERAL_CALL, GENERAL_CALL, message, note=f"command {message.data[1]:02X}"
+                self.log.event(Kind.GENERAL_CALL, GENERAL_CALL, message, note=f"command {command:02X}")
+                text = (
+                    f"general call {command:02X} means nothing to a BUF, which knows only {RESET:02X} (reset)"
                 )
-                text = f"general call {message.data[1]:02X} means nothing to a BUF, which knows only {RESET:02X} (reset)"
                 self.log.finding("general-call-unsupported", GENERAL_CALL, message, 1, text)
             return bool(expected)
         if message.acks[1] == NACK:
+            if any(device.idle_at(message) for device in expected):
+                text = f"the general-call reset's {RESET:02X} is NACKed, so no chip is reset"
+                self.log.finding("data-nack", GENERAL_CALL, message, 1, text)
             return False
         self._pins_up_to(1, message)
+        trigger = Trigger(message, cause_at(message, 0, "the general-call reset"))
         for device in self.devices.values():
             undisturbed = device.leave_burn_alone(message, "a general-call reset")
-            device.reset(message, cause_at(message, 0, "the general-call reset"))
+            judge_dropped(device, message.time, trigger.cause.text)
+            device.restart(trigger)
             if not undisturbed or len(message.data) > 2 or message.ending is Ending.OPEN:
                 device.chip.forget_registers()
         if expected and message.clock:

@@ -4,10 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from .chip import Chip
-from .memory import Bank, Cell, allowing_for, one_of, unknown
+from .memory import SAVED, Bank, Cell, allowing_for, one_of, unknown
 from .parts import BURNS, BankEdge, Part
-
-SAVED = "the initial state"
 
 
 @dataclass(frozen=True)
@@ -30,9 +28,8 @@ class DeviceState:
     address: int | None  # None for a BUF12840 that was only seen downloading
     part: Part
     outputs: Mapping[str, int | None]  # the code on each output pin
-    latched: Mapping[
-        str, int | None
-    ]  # the second register stage: VCOM before its limits, the limits, the gain
+    # The second register stage: VCOM before its limits, the limits, the gain.
+    latched: Mapping[str, int | None]
     banks: tuple[BankState, ...]
     pins: Mapping[str, int | None] = field(default_factory=dict)
     staged: frozenset[str] = frozenset()  # channels written and not latched since

@@ -23,6 +23,9 @@ class Busy:
     slots: list[int] | None = None  # that it changes; None for all
     reported: bool = False
 
+    def elapsed(self, time: int | None) -> int:
+        return 0 if time is None else max(time - self.since, 0)
+
     def verdict(self, time: int | None, error: int) -> Verdict:
         """Of an access at `time`, measured to within `error`."""
         if time is None:
@@ -30,11 +33,10 @@ class Busy:
         elapsed, error = time - self.since, error + self.slack
         if elapsed + error < self.wait.stated:
             return Verdict.TOO_SOON
-        return (
-            Verdict.UNSURE
-            if elapsed - error < self.wait.possible and error < self.wait.possible
-            else Verdict.OVER
-        )
+        # An error as long as the wait itself is as good as no times at all.
+        if error < self.wait.possible and elapsed - error < self.wait.possible:
+            return Verdict.UNSURE
+        return Verdict.OVER
 
 
 def busy_after(message: Message, wait: Wait, cause: Cause, slots: list[int] | None = None) -> Busy | None:

@@ -1,5 +1,8 @@
 """Events in words, for every front end."""
 
+import re
+from collections.abc import Iterable
+
 from .bus import Message
 from .figures import moment, volts
 from .layouts import GAINS
@@ -18,6 +21,18 @@ def code_text(channel: str | None, code: int, supply: float | None = None) -> st
     if channel == "GAIN":
         return GAINS.get(code, f"0x{code:02X}")
     return f"{code} ({volts(code, supply):.3f} V)" if supply and channel else str(code)
+
+
+def channels_text(names: Iterable[str]) -> str:
+    """Names in their order, with runs folded: "OUT1-OUT7, VCOM"."""
+    runs: list[list[str]] = []
+    for name in names:
+        numbered = re.fullmatch(r"OUT(\d+)", name)
+        if runs and numbered and runs[-1][-1] == f"OUT{int(numbered[1]) - 1}":
+            runs[-1].append(name)
+        else:
+            runs.append([name])
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 2 else ", ".join(run) for run in runs)
 
 
 def burns_text(least: int, most: int) -> str:
