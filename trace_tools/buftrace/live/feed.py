@@ -116,6 +116,11 @@ class Feed:
                 self._held += weight
             self._changed.notify_all()
 
+    def wait_for_room(self) -> None:
+        """For a source that loses nothing by waiting."""
+        while self._held > self._capacity // 8 and not self.closing.wait(0.01):
+            pass
+
     def notice(self, text: str) -> None:
         with self._changed:
             if len(self._notices) < _MOST_NOTICES:

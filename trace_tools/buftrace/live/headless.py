@@ -1,0 +1,95 @@
+"""Judge a feed with no screen: each event and finding is printed as it happens."""
+
+from collections.abc import Callable, Collection, Iterable
+from typing import IO
+
+from ti_buf.core.analyzer import Analyzer
+from ti_buf.core.figures import moment
+from ti_buf.core.records import Event, Finding, Kind, Log
+from ti_buf.core.wording import address_text
+
+from ..findings import Findings
+from ..reports.events import render
+from ..reports.findings import finding_json
+from ..reports.terminal import Painter, printable
+from ..settings import Settings
+from .feed import Feed, Link, Status
+
+_QUIET = 0.1  # seconds
+
+
+class Watch:
+    def __init__(
+        self,
+        feed: Feed,
+        settings: Settings,
+        out: IO[str],
+        tell: Callable[[Iterable[str]], object],
+        form: str = "text",
+        everything: bool = False,
+        stop_on: Collection[str] = (),
+    ) -> None:
+        self.findings = Findings(keep_all=False)
+        self.stopped_by: Finding | None = None
+        self._last_item = 0
+        self._feed, self._out, self._tell = feed, out, tell
+        self._form, self._everything, self._stop_on = form, everything, stop_on
+        self._supply, self._paint = settings.board.supply, Painter(out)
+        self._events: list[Event] = []
+        self._lines: list[str] = []
+        self._told: dict[str, None] = {}
+        self._status = Status(Link.CONNECTING)
+        self.analyzer = Analyzer(settings.board, Log(settings.policy.sieve(self._finding), self._event))
+
+    def run(self) -> None:
+        """Until the feed ends or is closed, or a rule to stop on is broken."""
+        feed = self._feed
+        while not feed.exhausted and self.stopped_by is None:
+            self.analyzer.feed(items) if (items := feed.take(_QUIET)) else self.analyzer.flush()
+            self._print()
+        if self.stopped_by is None:
+            # What only the end can settle, such as a missing latch, may have been in what was not seen.
+            self.analyzer.flush() if feed.error else self.analyzer.finish()
+            self._print()
+
+    def _is_late(self, number: int | None) -> bool:
+        """Whether an item follows the one that stopped the run, and only happened to be in its batch."""
+        return self.stopped_by is not None and number is not None and number > self._last_item
+
+    def _event(self, event: Event) -> None:
+        if (self._everything or event.kind is not Kind.OTHER) and not self._is_late(event.item.number):
+            self._events.append(event)
+
+    def _finding(self, finding: Finding) -> None:
+        if self._is_late(self.analyzer.replay.count - 1):
+            return
+        if self.stopped_by is None and finding.rule in self._stop_on:
+            self.stopped_by, self._last_item = finding, self.analyzer.replay.count - 1
+        self.findings.add(finding)
+        self._render_events()
+        if self._form == "jsonl":
+            self._lines.append(finding_json(finding, self._feed.name) + "\n")
+            return
+        label = self._paint(f"{finding.severity}[{finding.rule}]", finding.severity)
+        place = f"{moment(finding.time):>12}  {address_text(finding.address):>4}"
+        self._lines.append(f"{place}  {label}  {printable(finding.message)}\n")
+
+    def _render_events(self) -> None:
+        self._lines.append(render(self._events, self._form, self._supply, self._paint))
+        self._events.clear()
+
+    def _print(self) -> None:
+        self._tell_news()
+        self._render_events()
+        self._out.write("".join(self._lines))
+        self._out.flush()
+        self._lines.clear()
+
+    def _tell_news(self) -> None:
+        status, before = self._feed.status, self._status
+        if status != before and status.link in (Link.CONNECTED, Link.UNPLUGGED):
+            self._status = status
+            self._tell([": ".join(part for part in (self._feed.name, status.link, status.message) if part)])
+        notices = dict.fromkeys([*self._feed.notices(), *self.analyzer.conclusions()])
+        self._tell(notice for notice in notices if notice not in self._told)
+        self._told = notices

@@ -1,0 +1,60 @@
+"""Write items to a file as they arrive, so that it can be read whenever the program is killed."""
+
+import os
+from contextlib import suppress
+
+from ti_buf.core.bus import Item
+
+from ..errors import BuftraceError
+from ..writers.notation import HEADER, NotationWriter
+
+
+def _exists(path: str) -> BuftraceError:
+    return BuftraceError(f"{path}: exists already; choose another name, or give --force to overwrite it")
+
+
+def check_target(path: str, force: bool, source: str | None) -> None:
+    """Refuse early, before a sniffer is touched."""
+    if not os.path.isdir(os.path.dirname(path) or "."):
+        raise BuftraceError(f"{path}: cannot be written: there is no such folder")
+    if source and os.path.exists(source) and os.path.exists(path) and os.path.samefile(source, path):
+        raise BuftraceError(f"{path}: is what is being read; record to another file")
+    if os.path.lexists(path) and not force:
+        raise _exists(path)
+
+
+class Recorder:
+    def __init__(self, path: str, force: bool = False) -> None:
+        self._path = path
+        self._writer = NotationWriter()
+        self._size = 0
+        try:
+            self._file = open(path, "wb" if force else "xb", buffering=0)  # noqa: SIM115 - see close
+        except FileExistsError:
+            raise _exists(path) from None
+        except OSError as error:
+            raise self._failure(error) from error
+        self._write(HEADER)
+
+    def __call__(self, items: list[Item]) -> None:
+        """An empty batch means that the bus is quiet, and writes out a transfer that has no STOP yet."""
+        self._write(self._writer.feed(items) if items else self._writer.flush())
+
+    def close(self) -> None:
+        with self._file:
+            self([])
+
+    def _write(self, lines: str) -> None:
+        data = rest = lines.encode()
+        try:
+            while rest:
+                rest = rest[self._file.write(rest) :]
+        except OSError as error:
+            with suppress(OSError):  # a full disk may have taken part of a line
+                self._file.truncate(self._size)
+                self._file.seek(self._size)
+            raise self._failure(error) from error
+        self._size += len(data)
+
+    def _failure(self, error: OSError) -> BuftraceError:
+        return BuftraceError(f"{self._path}: cannot be written: {(error.strerror or str(error)).lower()}")
