@@ -8,8 +8,8 @@ from textual import events
 
 from buftrace.browse.core import Board, Message, Part, address_text
 from buftrace.browse.saving import Saver
-from buftrace.browse.session import LiveSession, Session
-from buftrace.browse.table import NO_ROW
+from buftrace.browse.session import Session
+from buftrace.browse.table import NO_ROW, Place
 from buftrace.filters import Filter, parse_filter
 from buftrace.reports.events import event_line
 from buftrace.reports.terminal import Painter
@@ -37,21 +37,12 @@ class BuftraceApp(Workspace):
         keep: Iterable[str | os.PathLike[str]] = (),
     ) -> None:
         """`keep` lists files that saving must never replace."""
-        super().__init__(session, wanted or Filter(), theme)
-        self.saver = Saver(keep)
+        super().__init__(session, wanted or Filter(), theme, Saver(keep))
         self.sought = Filter()
-        # Places are item numbers and bytes, which stay the same when a replay changes the rows.
-        self._marks: dict[str, tuple[int, int, int | None]] = {}
-        self._jumps: list[tuple[int, int, int | None]] = []
+        # Places stay the same when a replay changes the rows.
+        self._marks: dict[str, Place] = {}
+        self._jumps: list[Place] = []
         self._letter_for: str | None = None
-
-    def tick(self) -> None:
-        if outcome := self.saver.outcome():
-            self.say(outcome.text, "good" if outcome.ok else "error")
-        if isinstance(self.session, LiveSession) and not self.saver.busy:
-            self.cursor.update()  # so that the cursor is in the playback that is trimmed
-            self.session.trim()
-        super().tick()
 
     async def on_event(self, event: events.Event) -> None:
         if isinstance(event, events.Key) and not event.is_forwarded:
@@ -65,7 +56,7 @@ class BuftraceApp(Workspace):
         occupied = self.prompt.question or self._letter_for or len(self.screen_stack) > 1
         return action == "quit" or not occupied
 
-    def _place(self) -> tuple[int, int, int | None] | None:
+    def _place(self) -> Place | None:
         event = self.cursor.event
         return None if event is None else (event.item.number, event.first, event.time)
 
@@ -84,7 +75,7 @@ class BuftraceApp(Workspace):
         cursor.go(row)
         self.redraw()
 
-    def _jump_to(self, place: tuple[int, int, int | None]) -> None:
+    def _jump_to(self, place: Place) -> None:
         self.jump(int(self.cursor.playback.table.locate([place])[0]))
 
     def apply_filter(self, text: str) -> None:
@@ -106,7 +97,8 @@ class BuftraceApp(Workspace):
         self.action_move(step * max(self.event_list.size.height - 3, 1))
 
     def action_home(self) -> None:
-        self.jump(self.cursor.selection[0]) if len(self.cursor.selection) else None
+        if len(self.cursor.selection):
+            self.jump(self.cursor.selection[0])
 
     def action_end(self) -> None:
         if len(self.cursor.selection):
@@ -155,7 +147,7 @@ class BuftraceApp(Workspace):
         else:
             self._jump_to((cause.number, cause.byte, cause.time))
 
-    def action_back(self) -> None:
+    def action_retrace(self) -> None:
         if self._jumps:
             *earlier, place = self._jumps
             self._jump_to(place)
@@ -221,16 +213,14 @@ class BuftraceApp(Workspace):
     def action_part(self) -> None:
         board, chip = self.cursor.playback.board, self.cursor.chip
         # With one chip, naming no address leaves the other one open for a second.
-        several = len(self.cursor.playback.histories) > 1 and len(self.cursor.moment.after) > 1
-        address = chip.address if chip and (several or chip.address in board.chips) else None
+        addresses = self.cursor.playback.addresses
+        address = chip.address if chip and len(addresses) > 1 else None
 
         def chosen(answer: list[Part | None] | None) -> None:
             if answer and address is None:
                 self.replay(replace(board, part=answer[0], chips=dict.fromkeys(board.chips)))
             elif answer and address is not None:
-                others = {
-                    s.address: board.named_part(s.address) for s in self.cursor.moment.after if s.address
-                }
+                others = {each: board.named_part(each) for each in addresses}
                 self.replay(replace(board, part=None, chips={**board.chips, **others, address: answer[0]}))
 
         where = "the capture" if address is None else address_text(address)

@@ -1,16 +1,18 @@
 """A chip's registers, outputs, OTP and pins just after the event at the cursor."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from buftrace.browse.core import BankState, DeviceState, address_text, volts
 from buftrace.browse.cursor import Cursor
 from buftrace.reports.states import burns_left, code_cell, shown_banks
 
-from .lines import Line, Span, length, paragraph
+from .lines import Line, length, paragraph
 from .pane import Pane
 
 _SHORT_NAMES = {"VCOM_HIGH": "HIGH", "VCOM_LOW": "LOW"}
+_SHORT_HEADINGS = {"output": "out", "register": "reg"}
+_LEAD, _SHORT_LEAD = 10, 6  # columns for a channel's name
 
 
 class _Column(NamedTuple):
@@ -23,7 +25,7 @@ def _bank_name(bank: BankState) -> str:
     return "selected bank" if bank.number is None else f"bank {bank.number}"
 
 
-def _columns(state: DeviceState, banks: list[BankState], supply: float | None) -> Iterator[_Column]:
+def _columns(state: DeviceState, banks: Iterable[BankState], supply: float | None) -> Iterator[_Column]:
     outputs = {name: state.outputs.get(name, code) for name, code in state.latched.items()}
     yield _Column("output", {name: code_cell(name, code) for name, code in outputs.items()})
     if supply:
@@ -36,11 +38,81 @@ def _columns(state: DeviceState, banks: list[BankState], supply: float | None) -
         yield _Column("register", {name: code_cell(name, each.register) for name, each in channels}, bank)
         if state.part.otp:
             yield _Column("OTP", {name: code_cell(name, each.otp) for name, each in channels}, bank)
-            yield _Column("burns left", {name: burns_left(each) for name, each in channels}, bank)
+            yield _Column("left", {name: burns_left(each) for name, each in channels}, bank)
 
 
 def _key(column: _Column) -> tuple[object, ...]:
     return column.heading, column.bank and column.bank.number
+
+
+def _layout(state: DeviceState, supply: float | None, width: int) -> list[tuple[_Column, str, int]]:
+    """The fullest table that fits: each column with its heading and its width."""
+    banks = shown_banks(state)
+    own = [state.selected] if state.selected and state.part.otp else banks
+    for chosen, with_supply, roomy in (
+        (banks, supply, 1),
+        (banks, supply, 0),
+        (own, supply, 0),
+        (own, None, 0),
+    ):
+        table = []
+        for column in _columns(state, chosen, with_supply):
+            heading = column.heading if roomy else _SHORT_HEADINGS.get(column.heading, column.heading)
+            if column.bank is not None and not state.part.otp:
+                heading = _bank_name(column.bank)
+            table.append(
+                (
+                    column,
+                    heading,
+                    max(4 + roomy * (heading == "left"), len(heading), *map(len, column.cells.values()))
+                    + 1
+                    + roomy,
+                )
+            )
+        if sum(size for *_, size in table) + (_LEAD if roomy else _SHORT_LEAD) <= width:
+            break
+    return table
+
+
+def _identity(state: DeviceState, before: DeviceState | None, others: int, width: int) -> list[Line]:
+    part = state.part.name if state.part.identified or width > 60 else "OTP part"
+    lines = [
+        [(f" {address_text(state.address)} {part}", "strong"), (f" +{others} " if others else " ", "accent")]
+    ]
+    for name, level in state.pins.items():
+        moved = before is not None and before.pins.get(name) != level
+        roles = "changed" if moved else "faint" if level is None else "strong"
+        pin = [(f" {name}=", "faint"), ("?" if level is None else str(level), roles)]
+        if length(lines[-1]) + length(pin) > width:
+            lines.append([])
+        lines[-1] += pin
+    return lines
+
+
+def _headings(
+    state: DeviceState, table: list[tuple[_Column, str, int]], lead: int, roomy: bool
+) -> list[Line]:
+    banks, names = [(" " * lead, "")], [(" " * lead, "")]
+    for at, (column, heading, size) in enumerate(table):
+        roles = "accent" if column.bank is not None and column.bank is state.selected else "faint"
+        names.append((heading.rjust(size), "faint" if state.part.otp else roles))
+        if column.bank is None:
+            banks.append((" " * size, ""))
+        elif column.heading == "register":
+            room = sum(size for *_, size in table[at : at + 3])
+            banks.append(
+                (f" {_bank_name(column.bank)} ".center(room - 1, "─")[: room - 1].rjust(room), roles)
+            )
+    several = sum(column.heading == "register" for column, *_ in table) > 1
+    return [banks, names] if state.part.otp and (several or roomy) else [names]
+
+
+def _cell(state: DeviceState, column: _Column, channel: str, earlier: str, size: int) -> Line:
+    text = column.cells[channel]
+    staged = column.heading == "register" and channel in state.staged and column.bank is state.selected
+    roles = "faint" if text == "?" else "warning" if staged else ""
+    shown = "*" * staged + text
+    return [(" " * (size - len(shown)), ""), (shown, "changed" if text and text != earlier else roles)]
 
 
 class ChipPane(Pane):
@@ -51,111 +123,32 @@ class ChipPane(Pane):
         super().__init__(cursor)
         self._row: int | None = None
 
-    def _layout(self, state: DeviceState, width: int) -> tuple[list[_Column], list[str], list[int]]:
-        """The fullest table that fits: its columns, their headings and their widths."""
-        banks, supply = shown_banks(state), self.cursor.supply
-        own = [state.selected] if state.selected and state.part.otp else banks
-        for chosen, volts_from, roomy in (
-            (banks, supply, 1),
-            (banks, supply, 0),
-            (own, supply, 0),
-            (own, None, 0),
-        ):
-            columns = list(_columns(state, chosen, volts_from))
-            short = {"output": "out", "register": "reg", "burns left": "left"}
-            headings = [
-                each.heading
-                if roomy and each.heading != "burns left"
-                else short.get(each.heading, each.heading)
-                for each in columns
-            ]
-            widths = [
-                max(4, len(heading), *map(len, column.cells.values())) + 1 + roomy
-                for heading, column in zip(headings, columns, strict=True)
-            ]
-            if sum(widths) + (12 if roomy else 6) <= width:
-                break
-        return columns, headings, widths
-
-    def _pins(self, state: DeviceState, before: DeviceState | None, width: int) -> list[Line]:
-        lines: list[Line] = [[]]
-        for name, level in state.pins.items():
-            moved = before is not None and before.pins.get(name) != level
-            roles = "changed" if moved else "faint" if level is None else "strong"
-            pin = [(f" {name}=", "faint"), ("?" if level is None else str(level), roles)]
-            if length(lines[-1]) + length(pin) > width:
-                lines.append([])
-            lines[-1] += pin
-        return lines
-
-    def _banks(self, state: DeviceState, columns: list[_Column], widths: list[int], lead: int) -> Line:
-        line = [(" " * lead, "")]
-        for at, column in enumerate(columns):
-            if column.bank is None:
-                line.append((" " * widths[at], ""))
-            elif column.heading == "register":
-                room = sum(widths[at : at + (3 if state.part.otp else 1)]) - 1
-                name = _bank_name(column.bank)
-                name = (
-                    f" {name} ".center(room - 1, "─")
-                    if room > len(name) + 2
-                    else name
-                    if room >= len(name)
-                    else f"b{column.bank.number}"
-                )
-                line.append((" " + name.rjust(room), "accent" if column.bank is state.selected else "faint"))
-        return line
-
     def draw(self, width: int, height: int) -> list[Line]:
-        cursor, state = self.cursor, self.cursor.chip
-        if state is None:
+        cursor, state, event = self.cursor, self.cursor.chip, self.cursor.event
+        if state is None or event is None:
             return [[], *paragraph(("  ", ""), "No BUF has answered up to here.", width, "faint")]
         before = next((each for each in cursor.moment.before if each.address == state.address), None)
-        columns, headings, widths = self._layout(state, width)
-        earlier = (
-            {}
-            if before is None
-            else {_key(c): c.cells for c in _columns(before, list(before.banks), cursor.supply)}
-        )
-        lead = 10 if sum(widths) + 10 <= width else 6
-        others = len(cursor.moment.after) - 1
-        part = state.part.name if state.part.identified or width > 60 else "OTP part"
-        name = [
-            (f" {address_text(state.address)} {part}", "strong"),
-            (f" +{others}" * bool(others), "accent"),
-        ]
-        pins = self._pins(state, before, width)
-        lines = [[*name, (" ", ""), *pins[0]]] if length(name) + length(pins[0]) < width else [name, *pins]
-        if (
-            sum(column.heading == "register" for column in columns) > 1
-            or height >= len(state.latched) + len(lines) + 2
-        ):
-            lines.append(self._banks(state, columns, widths, lead))
-        lines.append([(" " * lead + "".join(map(str.rjust, headings, widths)), "faint")])
-        event = cursor.event
-        for channel in state.latched:
-            meant = event is not None and event.channel == channel and event.address == state.address
+        earlier = {
+            _key(c): c.cells for c in (_columns(before, before.banks, cursor.supply) if before else ())
+        }
+        table = _layout(state, cursor.supply, width)
+        lead = _LEAD if sum(size for *_, size in table) + _LEAD <= width else _SHORT_LEAD
+        lines = _identity(state, before, len(cursor.moment.after) - 1, width)
+        roomy = height >= len(lines) + 2 + len(state.latched)
+        lines += _headings(state, table, lead, roomy)
+        self.frozen = len(lines)
+        for at, channel in enumerate(state.latched):
+            meant = (event.channel, event.address) == (channel, state.address)
             if meant and self._row != cursor.row:
-                self.reveal(len(lines), height)
-            shown = channel if lead > 6 else _SHORT_NAMES.get(channel, channel)
+                self.reveal(at, height - self.frozen)
+            shown = channel if lead == _LEAD else _SHORT_NAMES.get(channel, channel)
             line = [(f" {shown:<{lead - 1}}", "accent" if meant else "")]
-            for column, size in zip(columns, widths, strict=True):
-                line += self._cell(
-                    state, column, channel, earlier.get(_key(column), {}).get(channel, "?"), size
-                )
-            if channel in state.staged and length(line) + 8 <= width:
-                line.append(("  staged", "warning"))
+            for column, _, size in table:
+                line += _cell(state, column, channel, earlier.get(_key(column), {}).get(channel, "?"), size)
             lines.append(line)
         self._row = cursor.row
+        if len(state.latched) > 10 and not self.has_class("long"):
+            self.add_class("long")
         if state.busy:
             self.remark = [(state.busy if width > 60 else "loading", "warning")]
         return lines
-
-    def _cell(self, state: DeviceState, column: _Column, channel: str, earlier: str, size: int) -> list[Span]:
-        text = column.cells[channel]
-        staged = column.heading == "register" and channel in state.staged and column.bank is state.selected
-        roles = "faint" if text == "?" else "warning" if staged else ""
-        if text and text != earlier:
-            roles = "changed"
-        shown = "*" * staged + text
-        return [(" " * (size - len(shown)), ""), (shown, roles)]

@@ -94,7 +94,7 @@ class Curve(Pane):
             if ticks.free(max((x := columns[name] - len(text) // 2) - 1, 0), 0, len(text)):
                 ticks.put(x, 0, text, "faint" if state.outputs[name] is None else "")
         if not series:
-            grid.put(2, grid.height // 3, "No output is known yet.", "faint")
+            grid.put(2, grid.height // 3, f"{names[0]}-{names[-1]} are unknown.", "faint")
         codes = (0, 256, 512, 768, FULL_SCALE) if grid.height >= 8 else (0, FULL_SCALE)
         return [
             *with_axis(grid, {row(code) // 4: code for code in codes}, self.cursor.supply),

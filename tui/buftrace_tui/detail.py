@@ -63,7 +63,11 @@ class Detail(Pane):
         facts = [] if item.line is None else [f"line {item.line}"]
         if isinstance(item, Message):
             facts += [frequency(item.clock)] if item.clock else []
-            facts += [duration(item.end - item.time)] if item.time is not None and item.end else []
+            facts += (
+                [duration((item.end or 0) - item.time)]
+                if item.time is not None and (item.end or item.time) > item.time
+                else []
+            )
         return ", ".join(facts)
 
     def draw(self, width: int, height: int) -> list[Line]:

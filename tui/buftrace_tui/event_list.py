@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from buftrace.browse.core import Event, Kind, address_text, remarks, target, value
+from buftrace.browse.core import FULL_SCALE, Event, Kind, address_text, remarks, target, value
 from buftrace.browse.cursor import Cursor
 from buftrace.browse.table import SEVERITY_OF_MARK
+from buftrace.reports.events import has_volts
 from buftrace.reports.terminal import printable
 
 from .lines import Line, Span, fitted, length, paragraph, spread, tinted
@@ -25,7 +26,17 @@ KIND_ROLES = {
     ),
 }
 _ROOMY = 78  # columns, from which there are row numbers and volts
+_WIDE = 110  # and a bar for each code
+_BAR = 12
 _MARGIN = 2  # rows kept in view beyond the cursor
+
+
+def _level(event: Event) -> str:
+    """A code as a bar, so that one out of line is seen while scrolling by."""
+    if event.code is None or not has_volts(event):
+        return ""
+    halves = 1 + event.code * (2 * _BAR - 1) // FULL_SCALE
+    return "━" * (halves // 2) + "╸" * (halves % 2)
 
 
 def _tabbed(cells: list[Span], widths: list[int]) -> Line:
@@ -50,19 +61,25 @@ class EventList(Pane):
 
     def _widths(self, width: int) -> list[int]:
         if width < _ROOMY:
-            return [5, 9, 6, 5]
-        return [8, 13, 11, 16 if self.cursor.supply else 8]
+            return [5, 9, 6, 5, 0]
+        return [8, 13, 11, 16 if self.cursor.supply else 8, (_BAR + 2) * (width >= _WIDE)]
 
-    def _cells(self, event: Event, roomy: bool) -> list[Span]:
+    def _cells(self, event: Event, width: int) -> list[Span]:
+        roomy = width >= _ROOMY
         shown = value(event, self.cursor.supply if roomy else None)
         code, _, volts = shown.partition(" (")
         name = target(event).removeprefix("pointer ") if event.kind is Kind.POINTER else target(event)
         note = remarks(event if roomy or event.bank is None else event._replace(bank=None))
+        if not roomy and not name and not code:
+            name, note = printable(note), ""
+        elif width < _ROOMY - 24 and len(note) > 6:
+            note = ""  # there is room for a stump only, and the detail has it whole
         return [
             (address_text(event.address), "faint"),
             (event.kind.value, KIND_ROLES.get(event.kind, "")),
-            (name, ""),
+            (name, "" if target(event) else "faint"),
             (f"{code:>4}  {volts[:-1]:>8}".rstrip(), "strong"),
+            (_level(event) if width >= _WIDE else "", "blue"),
             (printable(note), "faint"),
         ]
 
@@ -76,7 +93,7 @@ class EventList(Pane):
         if width >= _ROOMY:
             line.append((f"{row + 1:>{digits + 1}} ", "faint"))
         line += [(f"{time:>11} " + " " * (width >= _ROOMY), severity or "")]
-        line += _tabbed(self._cells(event, width >= _ROOMY), self._widths(width))
+        line += _tabbed(self._cells(event, width), self._widths(width))
         if severity is not None and width >= _ROOMY:
             line = spread(line, [(f" {self._rules(row)} ", severity.value)], width)
         return tinted(fitted(line, width), "cursor") if row == cursor.row else fitted(line, width)
@@ -88,9 +105,12 @@ class EventList(Pane):
     def _heading(self, width: int, digits: int) -> Line:
         roomy, cursor = width >= _ROOMY, self.cursor
         time = "delta" if cursor.delta else "from zero" if cursor.zero else "time"
-        names = ("device", "operation", "target", "value", "") if roomy else ("dev", "op", "what", "code", "")
+        names = ("device", "operation", "target", "value") if roomy else ("dev", "op", "what", "code")
         lead = f" {'#':>{digits + 1}} {time:>11}  " if roomy else f" {time:>11} "
-        return [(lead, "faint"), *_tabbed([(name, "faint") for name in names], self._widths(width))]
+        return [
+            (lead, "faint"),
+            *_tabbed([(name, "faint") for name in (*names, "", "")], self._widths(width)),
+        ]
 
     def _scrollbar(self, first: int, height: int) -> list[Span]:
         """It shows where the findings are, too."""
@@ -99,8 +119,18 @@ class EventList(Pane):
         if count <= height:
             return [(" ", "")] * height
         # On a long list that grows, the map need not follow each row.
-        key = selection, height, table.revision, selection.reached >> (14 if count > 1 << 15 else 0)
-        if self._map[0] != (key := (*key, self.cursor.playback.done)):
+        grown = selection.reached >> (14 if count > 1 << 15 else 0)
+        if self._map[0] != (
+            key := (
+                self.cursor.generation,
+                selection.filter,
+                selection.others,
+                height,
+                table.revision,
+                grown,
+                self.cursor.playback.done,
+            )
+        ):
             bounds = np.arange(height) * count // height
             marks = np.maximum.reduceat(selection.marks(), bounds) if len(table.links) else 0 * bounds
             self._map = key, marks.tolist()

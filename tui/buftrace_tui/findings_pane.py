@@ -31,7 +31,7 @@ class FindingsPane(Pane):
     def __init__(self, cursor: Cursor) -> None:
         super().__init__(cursor)
         self._number: int | None = None  # of the finding that is explained
-        self._seen: tuple[Table | None, int | None] = None, None
+        self._seen: tuple[int, int | None] = -1, None
         self._listed: list[int] = []  # the group on each line
 
     @property
@@ -51,12 +51,12 @@ class FindingsPane(Pane):
 
     def _track(self) -> None:
         """Show the finding at the cursor if there is one, and else stay."""
-        table, row = self._table, self.cursor.row
-        if self._seen[0] is not table or (self._number or 0) < table.links.start:
+        table, row, generation = self._table, self.cursor.row, self.cursor.generation
+        if self._seen[0] != generation or (self._number or 0) < table.links.start:
             self._number = None
-        if self._seen != (table, row) and row is not None and (here := table.findings_on(row)):
+        if self._seen != (generation, row) and row is not None and (here := table.findings_on(row)):
             self._number, self.top = self._number if self._number in here else here[0], 0
-        self._seen = table, row
+        self._seen = generation, row
         if self._number is None and (order := self._order()):
             self._number = int(table.members(order[0])[0])
 

@@ -96,8 +96,10 @@ class History(Pane):
 
     def draw(self, width: int, height: int) -> list[Line]:
         cursor, history, event = self.cursor, self._changes(), self.cursor.event
-        if history is None or event is None or cursor.chip is None or height < 3 or width < AXIS + 24:
+        if event is None or cursor.chip is None or height < 3 or width < AXIS + 24:
             return []
+        if history is None:
+            return [[], [("  No output is known anywhere.", "faint")]]
         if self._row != cursor.row and event.channel in history.channels and not cursor.following:
             self._channel = event.channel or ""
         self._row = cursor.row

@@ -21,7 +21,7 @@ _PLAIN = {
     "right_square_bracket": "finding(1)",
     "left_square_bracket": "finding(-1)",
     "b": "cause",
-    "backspace": "back",
+    "backspace": "retrace",
     "n": "find_next(1)",
     "N": "find_next(-1)",
     "m": "await_letter('set')",

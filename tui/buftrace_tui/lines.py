@@ -11,14 +11,14 @@ Line = list[Span]
 
 
 def length(line: Line) -> int:
-    return sum(cell_len(text) for text, _ in line)
+    return sum([len(text) if text.isascii() else cell_len(text) for text, _ in line])
 
 
 def fitted(line: Line, width: int, fill: str = " ", roles: str = "") -> Line:
     """Exactly so wide. An ellipsis shows where text was cut."""
     if (used := length(line)) <= width:
         return [*line, (fill * (width - used), roles)]
-    kept, room = [], width - 1
+    kept, room = Line(), width - 1
     for text, own in line:
         if (size := cell_len(text)) > room:
             return [*kept, (set_cell_size(text, room) + "…", own)] if width > 0 else []

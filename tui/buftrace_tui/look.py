@@ -4,10 +4,11 @@ Nothing is told by colour alone: the plain palette, for NO_COLOR, has only bold,
 """
 
 import os
+from dataclasses import replace
 from functools import cache
 
 from rich.style import Style
-from textual.theme import Theme
+from textual.theme import BUILTIN_THEMES, Theme
 
 from buftrace.browse.core import Severity
 
@@ -68,6 +69,12 @@ def theme(name: str) -> Theme:
         dark=name == "dark",
         variables={"block-cursor-background": colours["row"], "block-cursor-foreground": colours["ink"]},
     )
+
+
+def plain_theme() -> Theme:
+    base = BUILTIN_THEMES["ansi-dark"]
+    cursors = dict.fromkeys(("block-cursor-text-style", "input-cursor-text-style"), "reverse")
+    return replace(base, name="plain", variables=base.variables | cursors)
 
 
 def usual_theme() -> str:

@@ -27,7 +27,7 @@ class Painted(Widget):
         self.cursor = cursor
         self._lines: list[Line] = []
         self._strips: dict[int, Strip] = {}
-        self._palette = ""
+        self._palette, self._width = "", 0
 
     @property
     def host(self) -> "BuftraceApp":
@@ -40,10 +40,10 @@ class Painted(Widget):
         width, height = self.size
         if not width or not height or not self.display:
             return
-        old = self._lines if self._palette == self.host.palette else []
+        old = self._lines if self._palette == self.app.theme else []
         lines = self.paint(width, height)[:height]
         self._lines = [fitted(line, width) for line in (*lines, *([],) * (height - len(lines)))]
-        self._palette = self.host.palette
+        self._palette, self._width = self.app.theme, width
         changed = [y for y, line in enumerate(self._lines) if y >= len(old) or line != old[y]]
         for y in changed:
             self._strips.pop(y, None)
@@ -54,8 +54,8 @@ class Painted(Widget):
         self.redraw()
 
     def render_line(self, y: int) -> Strip:
-        if y >= len(self._lines) or length(self._lines[y]) != self.size.width:
-            return Strip.blank(self.size.width, style(self.host.palette, ""))
+        if y >= len(self._lines) or self._width != self.size.width:
+            return Strip.blank(self.size.width, style(self.app.theme, ""))
         if y not in self._strips:
             segments = [Segment(text, style(self._palette, roles)) for text, roles in self._lines[y] if text]
             self._strips[y] = Strip(segments, self.size.width)
@@ -78,6 +78,7 @@ class Pane(Painted, can_focus=True):
         self.tabs: list[Pane] = [self]  # the panes that share its place
         self.remark: Line = []  # at the right of the title; `draw` sets it
         self.top = 0
+        self.frozen = 0  # lines at the top that do not scroll
         self._hidden_lines = 0
 
     def draw(self, width: int, height: int) -> list[Line]:
@@ -90,7 +91,7 @@ class Pane(Painted, can_focus=True):
         self.top = max(min(self.top, self._hidden_lines), 0)
         if more := "↑" * (self.top > 0) + "↓" * (self.top < self._hidden_lines):
             self.remark = [*self.remark, (" " * bool(self.remark) + more, "accent")]
-        return [self._title(width), *lines[self.top :]]
+        return [self._title(width), *lines[: self.frozen], *lines[self.frozen + self.top :]]
 
     def _tab(self, pane: "Pane") -> Line:
         own = "badge" if self.screen.focused is self else "strong"

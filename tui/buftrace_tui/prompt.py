@@ -73,8 +73,9 @@ class Prompt(Horizontal):
         if (question := self.question) is not None:
             self._attempt(lambda text: self.host.say(question.check(text), "faint"))
 
-    def on_input_changed(self) -> None:
-        self._check()
+    def on_input_changed(self, event: Input.Changed) -> None:
+        if event.value == self._input.value:  # or else more has been typed since
+            self._check()
 
     def on_input_submitted(self) -> None:
         if (question := self.question) is not None:

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 
 from buftrace.browse.core import counted, moment
 from buftrace.browse.saving import form_for, notation_text, row_text
-from buftrace.browse.selection import Selection
 from buftrace.errors import BuftraceError, quoted
 from buftrace.filters import parse_filter
 from buftrace.reports.terminal import Painter
@@ -28,7 +27,12 @@ def _matches(app: "BuftraceApp", text: str) -> str:
     cursor = app.cursor
     if not text.strip():
         return _EXAMPLES
-    count = len(Selection(cursor.playback.table, parse_filter(text, cursor.supply), cursor.selection.others))
+    table, selection = cursor.playback.table, cursor.selection
+    count = int(
+        parse_filter(text, cursor.supply)
+        .mask(table, table.rows.start, selection.reached, selection.others)
+        .sum()
+    )
     return f"✓ {counted(count, 'event')}"
 
 

@@ -1,5 +1,6 @@
 """Open the app on a capture or on a live feed."""
 
+import gc
 import os
 import sys
 from collections.abc import Iterable
@@ -8,6 +9,7 @@ from contextlib import suppress
 from buftrace.browse.core import Board
 from buftrace.browse.session import FileSession, LiveSession
 from buftrace.capture import Capture
+from buftrace.errors import BuftraceError
 from buftrace.filters import Filter
 from buftrace.live.feed import Feed
 from buftrace.policy import Policy
@@ -16,20 +18,26 @@ from .app import BuftraceApp
 
 # The screen's thread gives up the interpreter at each write, and must not wait the usual 5 ms to get it back.
 _SWITCH_INTERVAL = 0.001
+# A full collection walks every checkpoint, which takes longer than a key may.
+_GC_THRESHOLDS = 10_000, 5, 1000
 
 
 def _run(app: BuftraceApp) -> None:
-    usual = sys.getswitchinterval()
+    usual, thresholds = sys.getswitchinterval(), gc.get_threshold()
+    gc.set_threshold(*_GC_THRESHOLDS)
     sys.setswitchinterval(_SWITCH_INTERVAL)
     try:
         with suppress(KeyboardInterrupt):
             app.run()
     finally:
         sys.setswitchinterval(usual)
+        gc.set_threshold(*thresholds)
         app.session.stop()
         app.saver.cancel()
     if app.session.crash is not None:
         raise app.session.crash
+    if app.return_code:  # Textual has shown the traceback
+        raise BuftraceError("the TUI stopped on a fault of its own; please report the traceback above")
 
 
 def run_view(

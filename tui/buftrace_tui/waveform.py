@@ -139,7 +139,7 @@ class Waveform(Pane):
             return [[], [("  This event is no transfer, so it has no waveform.", "faint")]] if event else []
         width = max(width - _GUTTER, 2)
         real = edges is not None and (edges.reached or 0) >= (message.end or 0)
-        if self._key != (key := (cursor.playback, cursor.row, cursor.field, width, real, self._whole)):
+        if self._key != (key := (cursor.generation, cursor.row, cursor.field, width, real, self._whole)):
             span = (0, len(message.data)) if self._whole and event.first < 64 else (event.first, event.last)
             self._key, self._wave = key, wave_of(message, *span, edges)
             self._frame(self._wave, event, message, width)
@@ -172,7 +172,7 @@ class Waveform(Pane):
 
     def action_zoom(self, factor: float) -> None:
         if (wave := self._wave) is not None:
-            middle, widest = self._middle, 2 * (wave.stop - int(wave.times[0])) / self.size.width
+            middle, widest = self._middle, 2 * (wave.stop - int(wave.times[0])) / max(self.size.width, 1)
             if wave.period / 256 <= self._step * factor and (factor < 1 or self._step * factor <= widest):
                 self._step *= factor
             self._look_at(middle)

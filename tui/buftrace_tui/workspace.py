@@ -1,5 +1,6 @@
 """Lay the panes out for the terminal's size, and keep them up to date."""
 
+import gc
 import os
 import time
 from typing import ClassVar
@@ -9,6 +10,7 @@ from textual.app import App, ComposeResult
 from textual.containers import Horizontal, Vertical
 
 from buftrace.browse.cursor import Cursor
+from buftrace.browse.saving import Saver
 from buftrace.browse.session import LiveSession, Session
 from buftrace.filters import Filter
 
@@ -26,7 +28,7 @@ from .waveform import Waveform
 
 _TICK = 0.05  # seconds between looks at what has arrived
 _SLOW_TICK = 0.3  # while rows pour in, only the list and the counters keep up with every tick
-_LARGE, _TALL = (160, 46), 36  # every pane at once; the waveform as well
+_LARGE, _TALL = (160, 48), 36  # every pane at once; the waveform as well
 
 
 class Workspace(App[None]):
@@ -34,10 +36,10 @@ class Workspace(App[None]):
     ENABLE_COMMAND_PALETTE = False
     AUTO_FOCUS: ClassVar[str | None] = "EventList, .dialog"
 
-    def __init__(self, session: Session, wanted: Filter, theme: str | None) -> None:
+    def __init__(self, session: Session, wanted: Filter, theme: str | None, saver: Saver) -> None:
         plain = "NO_COLOR" in os.environ
         super().__init__(ansi_color=plain or None)
-        self.session, self.live = session, isinstance(session, LiveSession)
+        self.session, self.saver, self.live = session, saver, isinstance(session, LiveSession)
         self.cursor = cursor = Cursor(session, wanted, following=self.live)
         self.top_bar, self.key_bar, self.prompt = TopBar(cursor), KeyBar(cursor), Prompt()
         self.event_list, self.findings = EventList(cursor), FindingsPane(cursor)
@@ -48,13 +50,9 @@ class Workspace(App[None]):
         self._recent = self.panes[:]  # the one that was shown last comes first
         self.maximised = False
         self._drawn, self._drawn_at = self._news(), 0.0
-        for name in ("dark", "light"):
-            self.register_theme(look.theme(name))
-        self.theme = "ansi-dark" if plain else theme or look.usual_theme()
-
-    @property
-    def palette(self) -> str:
-        return "plain" if self.no_color else self.theme
+        for each in (look.theme("dark"), look.theme("light"), look.plain_theme()):
+            self.register_theme(each)
+        self.theme = "plain" if plain else theme or look.usual_theme()
 
     @property
     def current(self) -> Pane:
@@ -91,7 +89,8 @@ class Workspace(App[None]):
             for pane in place:
                 pane.tabs, pane.display = [pane] if self.maximised else place, pane is shown
         screen = self.screen_stack[0]
-        screen.update_classes({"large": large, "tall": tall, "maximised": self.maximised})
+        for name, wanted in {"large": large, "tall": tall, "maximised": self.maximised}.items():
+            screen.set_class(wanted, name)
         for name in ("#side", "#upper", "#lower"):
             box = screen.query_one(name)
             box.display = any(child.display for child in box.children)
@@ -119,7 +118,13 @@ class Workspace(App[None]):
         """All that can change a pane without the user's doing."""
         cursor, edges = self.cursor, self.session.edges
         table = cursor.playback.table
-        return table, cursor.selection.reached, table.links.end, cursor.playback.done, edges and edges.reached
+        return (
+            cursor.generation,
+            cursor.selection.reached,
+            table.links.end,
+            cursor.playback.done,
+            edges and edges.reached,
+        )
 
     def redraw(self) -> None:
         self._drawn, self._drawn_at = self._news(), time.monotonic()
@@ -131,7 +136,18 @@ class Workspace(App[None]):
         if session.crash or (session.error and session.playback.done and not session.playback.table.complete):
             self.exit()
             return
+        generation = self.cursor.generation
+        if (
+            isinstance(session, LiveSession)
+            and self.cursor.playback is session.playback
+            and not self.saver.busy
+        ):
+            session.trim()
         changed = self.cursor.update()
+        if self.cursor.generation != generation:
+            self.set_timer(_SLOW_TICK, gc.collect)  # the old playback is large, and refers to itself
+        if outcome := self.saver.outcome():
+            self.say(outcome.text, "good" if outcome.ok else "error")
         due = time.monotonic() - self._drawn_at >= _SLOW_TICK or self.cursor.playback.done
         if self._news() != self._drawn and (due or empty):
             self.redraw()

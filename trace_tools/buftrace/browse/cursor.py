@@ -8,7 +8,7 @@ from ti_buf.core.state import DeviceState
 
 from ..filters import Filter
 from .fields import Field, dissect
-from .playback import Moment, Playback
+from .rewind import Moment, Rewinder
 from .selection import Selection
 from .session import Session
 
@@ -26,8 +26,9 @@ class Cursor:
         self.zero = 0
         self._last_row = 0
         self._awaited: tuple[int, int] | None = None  # the item and byte to go back to in a new playback
-        self._moment: tuple[Playback, int, Moment] | None = None
-        self.update()
+        self.generation = 0  # counts the playbacks
+        self._rewinder = Rewinder(self.playback)
+        self._settle()
 
     def update(self) -> bool:
         """Take in what has arrived. True if anything has."""
@@ -36,6 +37,7 @@ class Cursor:
             if (event := self.event) is not None and self._awaited is None:
                 self._awaited = event.item.number, event.first
             self.playback, self.row, self._last_row = self.session.playback, None, 0
+            self.generation, self._rewinder = self.generation + 1, Rewinder(self.playback)
             self.selection = Selection(self.playback.table, self.selection.filter, self.selection.others)
         done = self.playback.done
         changed = self.selection.update() or replaced
@@ -60,7 +62,7 @@ class Cursor:
         if row != self.row:
             self.row, self.field = row, None
             if row is not None and (address := self.playback.table.event(row).address) is not None:
-                self.address = address if address in self.playback.histories else self.address
+                self.address = address if address in self.playback.addresses else self.address
         self._last_row = self._last_row if row is None else row
 
     def go(self, row: int) -> None:
@@ -99,11 +101,7 @@ class Cursor:
 
     @property
     def moment(self) -> Moment:
-        if self.row is None:
-            return Moment([], [])
-        if self._moment is None or self._moment[:2] != (self.playback, self.row):
-            self._moment = self.playback, self.row, self.playback.moment(self.row)
-        return self._moment[2]
+        return Moment([], []) if self.row is None else self._rewinder.moment(self.row)
 
     @property
     def chip(self) -> DeviceState | None:

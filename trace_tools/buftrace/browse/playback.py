@@ -1,9 +1,7 @@
-"""One pass of a tape through the model, and the way back to the chips' state at any event."""
+"""One pass of a tape through the model, with checkpoints on the way."""
 
 from bisect import bisect_right
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
 from ti_buf.core.analyzer import Analyzer
 from ti_buf.core.board import Board
@@ -11,7 +9,6 @@ from ti_buf.core.bus import Item
 from ti_buf.core.identify import Lineup
 from ti_buf.core.records import Event, Kind, Log
 from ti_buf.core.replay import Replay
-from ti_buf.core.state import DeviceState
 
 from ..policy import Policy
 from .storage import Column
@@ -24,18 +21,11 @@ _STAGE = Kind.STAGE
 
 
 @dataclass
-class _Checkpoint:
+class Checkpoint:
     row: int
     finding: int
     replay: Replay
     lineups: dict[int, Lineup] = field(default_factory=dict)  # adopted later in the span, by item number
-
-
-class Moment(NamedTuple):
-    """The chips on either side of an event."""
-
-    before: list[DeviceState]
-    after: list[DeviceState]  # as they will settle; `busy` says if that takes a while
 
 
 class History:
@@ -49,11 +39,7 @@ class History:
         self.new: list[tuple[int, ...]] = []
 
 
-class _Reached(Exception):
-    """Ends a replay in the middle of an item."""
-
-
-def _ignore(record: object) -> None:
+def ignore(record: object) -> None:
     """Findings are in the table already."""
 
 
@@ -68,17 +54,17 @@ class Playback:
         self.done = False
         self._opening, self._origin = tape.opening(), tape.start
         self.position = self.analyzer.replay.count = tape.start - len(self._opening)
-        self._checkpoints: list[_Checkpoint] = []
+        self._checkpoints: list[Checkpoint] = []
         self._lineup: Lineup | None = None
         self._work = 0
         self._checkpoint()
 
-    def _piece(self, number: int) -> list[Item]:
+    def piece(self, number: int) -> list[Item]:
         return self._opening[number - self._origin :] if number < self._origin else self.tape.piece(number)
 
     def advance(self) -> bool:
         """Replay a few more items. False if the tape has none."""
-        items = self._piece(self.position)
+        items = self.piece(self.position)
         if not items:
             return False
         count = self.analyzer.replay.count
@@ -114,7 +100,7 @@ class Playback:
                 history.latest = codes
                 known = [NO_CODE if code is None else code for code in codes] if None in codes else codes
                 time = NO_TIME if event.time is None else event.time
-                history.new.append((self.table.added - 1, time, *known))  # type: ignore[arg-type]
+                history.new.append((self.table.added - 1, time, *known))
 
     def _commit(self, count: int) -> None:
         """`count` is how many items had been replayed before this step."""
@@ -130,9 +116,17 @@ class Playback:
             self._checkpoint()
 
     def _checkpoint(self) -> None:
-        replay = self.analyzer.replay.fork(Log(_ignore))
-        self._checkpoints.append(_Checkpoint(self.table.rows.end, self.table.links.end, replay))
+        replay = self.analyzer.replay.fork(Log(ignore))
+        self._checkpoints.append(Checkpoint(self.table.rows.end, self.table.links.end, replay))
         self._work = 0
+
+    @property
+    def addresses(self) -> list[int]:
+        """Where a BUF has answered, or was named."""
+        found = (each for each in self.analyzer.lineup.identities if each.part is not None)
+        return [
+            i.address for i in found if i.address is not None and (i.answers or i.address in self.board.chips)
+        ]
 
     @property
     def spans(self) -> int:
@@ -157,36 +151,7 @@ class Playback:
     def event(self, row: int) -> Event:
         return self.table.event(row, self.item(self.table.number(row)))
 
-    def _items(self, number: int) -> Iterator[Item]:
-        while items := self._piece(number):
-            yield from items
-            number += len(items)
-
-    def moment(self, row: int) -> Moment:
-        """Replays from the checkpoint ahead of the event before."""
-        at = bisect_right(self._checkpoints, row - 1, key=lambda checkpoint: checkpoint.row)
-        checkpoint = self._checkpoints[max(at - 1, 0)]
-        reached = checkpoint.row
-        states: list[list[DeviceState]] = [[]]
-
-        def on_event(event: Event) -> None:
-            nonlocal reached
-            reached += 1
-            if reached == row:
-                states.append(replay.states())
-            elif reached > row:
-                settling = zip(replay.states(), replay.states(event.time), strict=True)
-                states.append([replace(settled, busy=now.busy) for settled, now in settling])
-                raise _Reached
-
-        replay = checkpoint.replay.fork(Log(_ignore, on_event))
-        states[0] = replay.states()
-        try:
-            for item in self._items(replay.count):
-                if lineup := checkpoint.lineups.get(replay.count):
-                    replay.adopt(lineup)
-                replay.feed((item,))
-            replay.finish()
-        except _Reached:
-            return Moment(*states[-2:])
-        raise LookupError(f"the replay ends before event {row}")
+    def checkpoint_before(self, row: int) -> Checkpoint:
+        """The last that is not past this row, or else the first."""
+        at = bisect_right(self._checkpoints, row, key=lambda checkpoint: checkpoint.row)
+        return self._checkpoints[max(at - 1, 0)]

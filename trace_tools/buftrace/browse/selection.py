@@ -6,6 +6,8 @@ from ..filters import Filter
 from .storage import Column
 from .table import NO_TIME, Numbers, Table
 
+_STRIDE = 1024
+
 
 class Selection:
     """An index counts the selected rows that are held, from 0."""
@@ -50,19 +52,23 @@ class Selection:
         return max(min(int(np.searchsorted(self.rows, row)), len(self) - 1), 0)
 
     def marks(self) -> Numbers:
-        return self._column("mark")
-
-    def _column(self, name: str) -> Numbers:
-        values = self.table.rows.view(last=self.reached)[name]
-        return values if len(values) == len(self) else values[self.rows - self.table.rows.start]
+        marks = self.table.rows.view(last=self.reached)["mark"]
+        return marks if len(marks) == len(self) else marks[self.rows - self.table.rows.start]
 
     def at_time(self, time: int) -> int | None:
         """The first row at or after a time, or else the last. None if no row has a time."""
-        times = self._column("time")
-        if not len(times) or times.max() == NO_TIME:
+        times, time = (
+            self.table.rows.view(last=self.reached)["time"],
+            time - 500,
+        )  # as shown, to the microsecond
+        # Some rows have no time, so this is no bisection: a coarse look narrows the fine one.
+        coarse = np.flatnonzero(times[::_STRIDE] >= time)
+        stop = int(coarse[0]) * _STRIDE + 1 if len(coarse) else len(times)
+        first = max(stop - 2 * _STRIDE, 0)
+        later = np.flatnonzero(times[first:stop] >= time)
+        if not len(self) or (not len(later) and (times[first:] == NO_TIME).all()):
             return None
-        later = times >= time - 500  # as shown, to the microsecond
-        return self[int(later.argmax()) if later.any() else -1]
+        return self[self.index(self.table.rows.start + first + int(later[0])) if len(later) else -1]
 
     def next_match(self, wanted: Filter, row: int, step: int) -> tuple[int, bool] | None:
         """The nearest match after or before a row, and whether the search wrapped round to get there."""

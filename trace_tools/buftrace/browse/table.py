@@ -23,6 +23,7 @@ _ROW += [("mark", "u1")]
 SEVERITY_OF_MARK = (None, *Severity)
 
 Numbers = NDArray[np.int64]
+Place = tuple[int | None, int, int | None]  # an item's number, a byte in it, and the time
 
 
 class Group(NamedTuple):
@@ -140,8 +141,8 @@ class Table:
             self._members.append(Column(np.int64))
         return self._group_numbers[key]
 
-    def locate(self, places: list[tuple[int | None, int, int | None]]) -> Numbers:
-        """The row of each item number, byte and time; NO_ROW where there is none, or none any more."""
+    def locate(self, places: list[Place]) -> Numbers:
+        """The row at each place; NO_ROW where there is none, or none any more."""
         numbers = np.array([-1 if number is None else number for number, _, _ in places], np.int64)
         start = self.rows.start
         held = self.rows.view(start)
@@ -160,14 +161,17 @@ class Table:
         found: Numbers = np.where(at >= 0, order[at] + start + first, NO_ROW)
         # A pin that moves inside a message shares its number, so only the time tells them apart.
         pins = np.flatnonzero((rows["last"] == 0) & (rows["time"] != NO_TIME)).tolist()
-        if moves := {(int(rows["number"][i]), 0, int(rows["time"][i])): i + start + first for i in pins}:
+        moves: dict[Place, int] = {
+            (int(rows["number"][i]), 0, int(rows["time"][i])): i + start + first for i in pins
+        }
+        if moves:
             found[:] = [moves.get(place, row) for place, row in zip(places, found.tolist(), strict=True)]
         return found
 
     def event(self, row: int, item: Item = _NO_ITEM) -> Event:
         """The table does not hold the items; without one, the event has no bytes."""
         time, _, shape, code, first, last, _ = self.rows[row]
-        return self.shapes[shape]._replace(
+        return self.shapes[int(shape)]._replace(
             time=None if time == NO_TIME else time,
             item=item,
             code=None if code == NO_CODE else code,
@@ -178,6 +182,11 @@ class Table:
     def number(self, row: int) -> int:
         """Of the row's item."""
         return int(self.rows[row][1])
+
+    def first_row(self, number: int) -> int:
+        """Of an item, or else of the next that has any."""
+        start = self.rows.start
+        return start + bisect_left(self.rows.view(start)["number"], number)
 
     def severity(self, row: int) -> Severity | None:
         return SEVERITY_OF_MARK[int(self.rows[row][-1])]

@@ -74,7 +74,7 @@ def _redrawn(message: Message, span: range) -> Wave:
     times = np.concatenate([batch.times for batch in batches])
     levels = np.concatenate([batch.levels for batch in batches]).astype(np.uint8)
     rises = _rises(times, levels)
-    moments = times[Lines(times, levels).conditions()].tolist()
+    moments = times[Lines(times, levels).conditions].tolist()
     names = ["Sr" if message.restart else "S", "P" if ending is Ending.STOP else "Sr"]
     conditions = list(zip(moments, names, strict=False))
     if span.start:  # the drawing's own START is not the message's

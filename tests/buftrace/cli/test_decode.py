@@ -1,0 +1,75 @@
+import csv
+import json
+
+import pytest
+
+from tests.support import SAMPLES
+
+BURNS = SAMPLES / "boot-burns-every-time.sr"
+
+
+def records(result):
+    return [json.loads(line) for line in result.out.splitlines()]
+
+
+def test_an_event_is_a_line_with_its_volts(cli):
+    result = cli("decode", BURNS, "--vs", "18")
+    assert result.status == 0
+    assert "6.000 ms 0x74 burn VCOM = 498 (8.754 V), bank 0, 14 of 16 used" in " ".join(result.out.split())
+
+
+def test_other_devices_are_shown_on_request_or_when_the_filter_names_them(cli):
+    assert "0x48" not in cli("decode", BURNS).out
+    assert "read 19 40" in cli("decode", BURNS, "--all").out
+    assert [line.split()[2] for line in cli("decode", BURNS, "-Y", "0x48").out.splitlines()] == ["0x48"] * 2
+
+
+def test_csv_and_json_lines_hold_the_same_fields(cli):
+    (record,) = records(cli("decode", BURNS, "--vs", "18", "--filter", "burn", "--format", "jsonl"))
+    (row,) = csv.DictReader(
+        cli("decode", BURNS, "--vs", "18", "-Y", "burn", "--format", "csv").out.splitlines()
+    )
+    assert (record["address"], record["code"], record["volts"], record["bytes"]) == (
+        0x74,
+        498,
+        8.7539,
+        "E8 12 41 F2",
+    )
+    assert row == {key: "" if value is None else str(value) for key, value in record.items()}
+
+
+def test_a_filter_finds_an_event_that_only_the_end_of_the_capture_condemns(cli):
+    result = cli("decode", SAMPLES / "boot-never-latched.sr", "-Y", "never-latched", "--format", "jsonl")
+    assert [(each["kind"], each["channel"], each["code"]) for each in records(result)] == [
+        ("stage", "OUT1", 968)
+    ]
+
+
+def test_a_filter_heeds_the_rules_that_the_configuration_ignores(cli, write):
+    write("buftrace.toml", 'ignore = ["otp-busy"]')
+    assert [line.split()[3] for line in cli("decode", BURNS, "-Y", "finding").out.splitlines()] == ["burn"]
+
+
+@pytest.mark.parametrize("text", ["latch", "latch or error"])
+def test_damage_ends_a_filtered_listing_with_one_line(cli, write, text):
+    result = cli("decode", write("cut.i2c", "S 74W+ 00+ 80+ 07+ P\nS 74W+ zz P\n"), "-Y", text)
+    assert (result.status, result.out.split()[2:]) == (2, ["latch", "OUT1", "=", "7"])
+    assert "cut.i2c: line 2" in result.err.splitlines()[-1]
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (["-Y", "code>"], "filter, column 6: expected a value"),
+        (["-Y", "burn", "--level", "i2c"], "give --all"),
+    ],
+)
+def test_a_filter_that_cannot_apply_is_one_line(cli, flags, cause):
+    result = cli("decode", BURNS, *flags)
+    assert (result.status, result.out, result.err.count("\n")) == (2, "", 1)
+    assert cause in result.err
+
+
+def test_the_i2c_level_prints_every_transfer(cli, write):
+    out = cli("decode", write("a.i2c", "S 48W+ 00+ Sr 48R+ 19- P"), "--level", "i2c").out
+    assert out.splitlines()[-1] == "S 48W+ 00+ Sr 48R+ 19- P"

@@ -1,0 +1,76 @@
+"""The chips' state at any event, by a short replay from a checkpoint."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from ti_buf.core.bus import Item
+from ti_buf.core.records import Event, Log
+from ti_buf.core.replay import Replay
+from ti_buf.core.state import DeviceState
+
+from .playback import Checkpoint, Playback, ignore
+
+_AHEAD = 12  # states kept of the events that follow in the same item, which is most often where one goes next
+
+
+class Moment(NamedTuple):
+    """The chips on either side of an event."""
+
+    before: list[DeviceState]
+    after: list[DeviceState]  # as they will settle; `busy` says if that takes a while
+
+
+class Rewinder:
+    """A step forward goes on from where the last replay stopped."""
+
+    def __init__(self, playback: Playback) -> None:
+        self._playback = playback
+        self._log = Log(ignore)
+        self._running: tuple[Checkpoint, Replay] | None = None
+        self._states: dict[int, list[DeviceState]] = {}  # after each row
+        self._wanted = range(0)
+        self._next_row = 0
+
+    def moment(self, row: int) -> Moment:
+        for each in (row - 1, row):
+            if each not in self._states:
+                self._states = {
+                    kept: states for kept, states in self._states.items() if abs(kept - row) < 256
+                }
+                self._reach(each)
+        return Moment(self._states[row - 1], self._states[row])
+
+    def _on_event(self, event: Event) -> None:
+        if self._next_row in self._wanted and self._running is not None:
+            replay = self._running[1]
+            states = replay.states(event.time)
+            if any(state.busy for state in states):
+                states = [
+                    replace(settled, busy=now.busy)
+                    for settled, now in zip(replay.states(), states, strict=True)
+                ]
+            self._states[self._next_row] = states
+        self._next_row += 1
+
+    def _items(self, checkpoint: Checkpoint, replay: Replay, stop: int) -> Iterator[Item]:
+        while replay.count < stop:
+            for item in self._playback.piece(replay.count)[: stop - replay.count]:
+                if lineup := checkpoint.lineups.get(replay.count):
+                    replay.adopt(lineup)
+                yield item
+
+    def _reach(self, row: int) -> None:
+        table, checkpoint = self._playback.table, self._playback.checkpoint_before(row)
+        if row < checkpoint.row:  # ahead of the first event that is held
+            self._states[row] = checkpoint.replay.states()
+            return
+        number = table.number(row)
+        if self._running is None or self._running[0] is not checkpoint or self._running[1].count > number:
+            self._running = checkpoint, checkpoint.replay.fork(self._log)
+        replay = self._running[1]
+        self._log.on_event = None  # making events is most of a replay's work
+        replay.feed(self._items(checkpoint, replay, number))
+        self._log.on_event, self._next_row = self._on_event, table.first_row(number)
+        self._wanted = range(row, row + _AHEAD)
+        replay.feed(self._items(checkpoint, replay, number + 1))
