@@ -28,7 +28,10 @@ _SAL_HEADER = cs.Struct(
     "chunks" / cs.Int64ul,
 )
 _SAL_CHUNK = cs.Struct(
-    "start" / cs.Int64ul, "end" / cs.Int64ul, "level" / cs.Int16ul, "runs" / cs.Prefixed(cs.Int64ul, cs.GreedyBytes)
+    "start" / cs.Int64ul,
+    "end" / cs.Int64ul,
+    "level" / cs.Int16ul,
+    "runs" / cs.Prefixed(cs.Int64ul, cs.GreedyBytes),
 )
 
 
@@ -71,7 +74,12 @@ def _write_sal(file: IO[bytes]) -> None:
                 end = int(edges.times[-1]) + 1
                 lengths = np.diff(toggles, prepend=now, append=end)
                 first = int(lengths[0] == 0)
-                chunk = {"start": now, "end": end, "level": level ^ first, "runs": _run_codes(lengths[first:])}
+                chunk = {
+                    "start": now,
+                    "end": end,
+                    "level": level ^ first,
+                    "runs": _run_codes(lengths[first:]),
+                }
                 chunks.append(_SAL_CHUNK.build(chunk))
                 now, level = end, level ^ len(toggles) & 1
             header = _SAL_HEADER.build({"rate": RATE, "chunks": len(chunks)})
@@ -102,5 +110,7 @@ def run() -> None:
         ours, *theirs = in_turn(*commands)
         result = f"{ours.seconds:.2f} s, {ours.mebibytes:.0f} MiB"
         for figure in theirs:
-            result += f"; sigrok-cli {figure.seconds:.1f} s, so {figure.seconds / ours.seconds:.1f} times as fast"
+            result += (
+                f"; sigrok-cli {figure.seconds:.1f} s, so {figure.seconds / ours.seconds:.1f} times as fast"
+            )
         report(f"`check` on {edges / 1e6:.1f} million edges as {name}", result)

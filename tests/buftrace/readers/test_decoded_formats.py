@@ -144,6 +144,19 @@ def test_search_results_pasted_without_their_header(row):
     assert transfers(items_of("".join(row.format(result) + "\n" for result in results))) == "S 74W+ 80-"
 
 
+def test_read_data_whose_address_was_filtered_out_joins_no_write():
+    items = items_of(
+        "i2c-1: Address write: 75\ni2c-1: Data write: 00\ni2c-1: Data read: 41\ni2c-1: Data read: 00\n"
+    )
+    assert transfers(items) == "S 75W 00"
+    assert isinstance(items[-1], Gap)
+
+
+def test_pulseviews_rows_of_bits_may_fill_the_top_of_its_export():
+    bits = "".join(f"{n}-{n + 1} I\u00b2C: Bits: 1\n" for n in range(4000)).encode()
+    assert payloads(items_of(bits + exported("pulseview", CLEAN))) == sent(CLEAN)
+
+
 def test_terminal_text_in_a_comment():
     pasted = "/* from the bench:\n * write to 0x74 ack data: 0x3D\n * read to 0x74 ack data: 0x22 0x80 */\n"
     assert transfers(items_of(pasted)) == "S 74W+ 3D S 74R+ 22 80"

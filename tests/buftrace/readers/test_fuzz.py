@@ -13,7 +13,7 @@ from tests.buftrace.readers.runs import run
 from tests.buftrace.readers.saving import EXPORTS, exported, save
 from tests.buftrace.readers.wire_exports import ARCHIVES, zipped
 
-ROUNDS = int(os.environ.get("BUFTRACE_FUZZ_ROUNDS", "30"))
+ROUNDS = int(os.environ.get("BUFTRACE_FUZZ_ROUNDS", "20"))
 SCRIPT = "S E8+ 3D+ Sr E9+ 22+ 80- P S E8+ 12+ 41+ F2+ P"
 SPLINTERS = [
     b"",

@@ -110,11 +110,16 @@ def test_the_data_table_keeps_every_row():
     assert alarms(path) == {"no-buf-traffic"}
 
 
-@pytest.mark.parametrize("path", corpus_files("sigrok-cli-text/*"), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", corpus_files("sigrok-cli-text/ad5258*"), ids=lambda path: path.stem)
 def test_sigrok_text_gives_the_session_that_it_came_from(path):
-    session = "ds3231_ex2" if "ds3231" in path.name else "ad5258_write_eeprom_63_readback_nack"
-    expected = (CORPUS / "sigrok" / f"{session}.i2c").read_text()
+    expected = (CORPUS / "sigrok/ad5258_write_eeprom_63_readback_nack.i2c").read_text()
     assert transfers(read_items(path)).split() == expected.split()
+
+
+def test_a_json_trace_and_unshifted_text_of_one_session_agree():
+    trace, text = (transfers(read_items(path)) for path in corpus_files("sigrok-cli-text/ds3231*"))
+    assert trace == text
+    assert text.startswith("S 68W+ 0F+ Sr 68R+ 0A- P")
 
 
 def test_the_tektronix_bus_table_has_seven_and_ten_bit_addresses():

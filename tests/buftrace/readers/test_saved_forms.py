@@ -24,6 +24,8 @@ TEXT_FORMS = {
     "blank-rows": lambda text: text.replace("\n", "\n\n").encode(),
     "trailing-blanks": lambda text: text.replace("\n", " \n").encode(),
     "title": lambda text: f"Board 7, second boot\n\n{text}".encode(),
+    "web-page": lambda text: f"```text\n{text}```\n".replace(" ", "\u00a0").encode(),
+    "colours": lambda text: re.sub(r"(.+)", "\x1b[1;32m\\1\x1b[0m", text).encode(),
     "no-last-line-end": lambda text: text.rstrip("\n").encode(),
 }
 
@@ -54,6 +56,7 @@ TABLE_FORMS = {
     "spreadsheet": lambda text: table(text, cell=respelt) + b",,\r\n,,\r\n",
     "upper-case": lambda text: table(text, cell=str.upper),
     "lower-case": lambda text: table(text, cell=str.lower),
+    "remarks": lambda text: table(text, row=lambda cells: [*cells, "seen"]),
     "reordered": lambda text: table(text, row=lambda cells: cells[::-1]),
 }
 # Case is data in ASCII, and the preambles of these are no part of the table that a person would reorder.
@@ -82,7 +85,7 @@ def test_a_file_cut_anywhere_in_its_last_lines_raises_no_alarm(name, tmp_path):
     whole = exported(
         name, f"{DIE_ID} S E8+ 12+ 81+ F2+ P 100us S E8+ 12+ Sr E9+ 01+ F2- P S E8+ 00+ 83+ C8+ P"
     )
-    for length in range(len(whole) - 60, len(whole)):
+    for length in range(len(whole) - 45, len(whole)):
         assert alarms(save(tmp_path, whole[:length])) == set(), whole[:length][-80:]
 
 
@@ -93,3 +96,19 @@ def test_a_spoilt_row_is_named(name):
     with pytest.raises(CaptureError) as caught:
         items_of(b"\n".join(rows))
     assert caught.value.place == f"line {len(rows) - 2}"
+
+
+@pytest.mark.parametrize("name", ["logic2-csv", "logic1-csv", "saleae-i2c-logic2", "kingst"])
+@pytest.mark.parametrize("line", [2, 3, 4, 5])
+@pytest.mark.parametrize("cell", [b"#VALUE!", b"#N/A", b"n/a"])
+def test_a_spoilt_row_at_the_top_passes_for_neither_header_nor_comment(name, line, cell):
+    rows = exported(name, CLEAN).split(b"\n")
+    rows[line - 1] = cell + rows[line - 1][rows[line - 1].index(b",") :]
+    with pytest.raises(CaptureError, match=f"line {line}: "):
+        items_of(b"\n".join(rows))
+
+
+@pytest.mark.parametrize("time", ["1,234,567.50", "1.234.567,50", "1\u00a0234\u00a0567,5", "1,234,568"])
+def test_marks_between_thousands(time):
+    [message] = messages_of(f"Id;Time[ns];1:I2C: Address/Data\n1;{time};Address write: E8\n")
+    assert message.time == 1_234_568

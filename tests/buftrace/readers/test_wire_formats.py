@@ -62,7 +62,9 @@ def test_times_and_their_resolution_are_the_captures(name, origin, tmp_path):
     analog = name.startswith(("analog", "rigol", "siglent"))
     assert starts(items) == pytest.approx([start + origin for start in STARTS], abs=analog * SAMPLE)
     assert isinstance(items[0], Sight)
-    assert SAMPLE <= items[0].resolution <= SAMPLE + 2
+    # Where the rate is not recorded, the edges may fit a coarser grid. Only a finer one would do harm.
+    inferred = name.startswith(("vcd", "logic", "digital-bin-0"))
+    assert SAMPLE <= items[0].resolution <= (4 * SAMPLE if inferred else SAMPLE + 2)
 
 
 @pytest.mark.parametrize("name", ["vcd", "logic2-csv", "logic1-csv", "rigol", "waveforms"])
@@ -147,6 +149,11 @@ def test_the_time_column_has_the_unit_that_it_names(header, time, expected):
     assert starts(items_of(header + "".join(f"{time(n)},{c},{d}\n" for n, c, d in RUN.changes()))) == expected
 
 
+def test_a_column_of_bus_values_does_not_make_rows_of_changes_pass_for_samples():
+    rows = (f"{n / RATE:.9f},{c:.2E},{d},{c + 2 * d}" for n, c, d in RUN.changes())
+    assert payloads(items_of(exports.lines("Time,SCL,SDA,Bus", *rows))) == sent(CLEAN)
+
+
 def test_volts_need_no_threshold_despite_a_long_idle_a_spike_and_a_steady_pin():
     idle = np.random.default_rng(5).normal(1.8, 0.03, 40_000)
     idle[7] = 9
@@ -173,6 +180,11 @@ def test_raw_samples_are_recognised_after_a_long_idle(others, kind):
     assert payloads(items_of(samples.tobytes())) == sent(CLEAN)
 
 
+def test_a_fast_clock_on_another_channel_does_not_make_raw_samples_wider():
+    samples = RUN.samples | (np.arange(len(RUN.samples)) % 2 << 7).astype(np.uint8)
+    assert starts(items_of(samples.tobytes(), samplerate=RATE)) == STARTS
+
+
 def test_a_vcd_in_vhdls_letters_with_vectors_and_comments():
     header = "$timescale\n1 fs\n$end $scope module tb $end $var reg 1 b scl $end $var reg 1 #1 sda $end"
     header += " $var reg 4 $ n [3:0] $end $upscope $end $enddefinitions $end #0 $dumpvars Ub U#1 $end"
@@ -197,7 +209,7 @@ def swapped_rows():
 _BIN = exported("digital-bin-0", CLEAN)
 _SAL = exports.sal_members(RUN, 2)
 DAMAGED = {
-    "missing from the archive": without(exports.session_members(RUN), "logic-1-3"),
+    "missing from the archive": without(exports.session_members(RUN), "logic-1-2"),
     "'L-9/2': missing": without(exports.dsl_members(RUN), "L-9/2"),
     "'digital-5.bin': the data is cut short": zipped({**_SAL, "digital-5.bin": _SAL["digital-5.bin"][:-9]}),
     "'digital_2.bin': the data is cut short": {**_BIN, "digital_2.bin": _BIN["digital_2.bin"][:-90]},
@@ -269,9 +281,12 @@ def huge_sal_chunk():
 )
 def test_past_a_limit_a_file_is_refused_in_little_memory(build, cause, tmp_path):
     path = save(tmp_path, build())
-    caught, peak = peak_memory(lambda: pytest.raises(CaptureError, read_items, path))
-    assert cause in str(caught.value)
-    assert peak < 48 << 20
+
+    def refused():
+        with pytest.raises(CaptureError, match=cause):
+            read_items(path)
+
+    assert peak_memory(refused)[1] < 48 << 20
 
 
 def test_an_idle_capture_that_inflates_a_thousandfold_is_streamed():

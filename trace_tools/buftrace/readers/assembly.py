@@ -197,7 +197,9 @@ class _Assembler:
                 self._close(Ending.EITHER, None)
                 self._message = Message(b"", b"", time=frame.time, line=frame.line)
             self._skipping = False
-        elif not self._data:
+        elif not self._data or frame.read not in (None, self._data[0] & 1):
+            if self._data:  # a filter has dropped the address that turned the direction
+                self._close(Ending.EITHER, None)
             # A byte whose ninth clock never came is listed as data even if it was the address.
             if not self._skipping and (self._message is None or frame.ack != UNSEEN):
                 self._message, self._skipping = None, True

@@ -1,5 +1,6 @@
 """Take records of known size from a stream that arrives in pieces."""
 
+import zlib
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,10 +10,20 @@ from ..errors import CaptureError
 from ..source import Source
 
 
-def content(source: Source) -> Iterator[bytes]:
-    """In pieces, such that all that precedes damage in a gzip file is delivered."""
+def content(source: Source, size: int = 1 << 20) -> Iterator[bytes]:
+    """In pieces of about `size`, or as a pipe delivers them. All that precedes damage in a gzip file comes."""
+    parts: list[bytes] = []
     with source.open() as stream:
-        yield from iter(lambda: stream.read1(1 << 20), b"")  # type: ignore[attr-defined]
+        try:
+            while data := stream.read1(size):  # type: ignore[attr-defined]
+                parts.append(data)
+                if not source.rereadable or sum(map(len, parts)) >= size:
+                    yield b"".join(parts)
+                    parts = []
+        except (EOFError, OSError, zlib.error):
+            yield b"".join(parts)
+            raise
+    yield b"".join(parts)
 
 
 class Cursor:

@@ -21,6 +21,7 @@ _UNITS = {"s": 9, "ms": 6, "us": 3, "ns": 0, "ps": -3}
 _WORDS = {"second": 9, "millisecond": 6, "microsecond": 3, "nanosecond": 0, "picosecond": -3}
 _COUNTS = ("sample", "samplenumber", "sampleindex", "index", "sequence")
 _NO_NAMES = {"", "logic", "volt", "volts", "v", "value"}
+_NO_VALUE = ("", "x", "X")
 _SAMPLE_ROWS = 400
 
 
@@ -36,29 +37,53 @@ class Layout:
     packed: bool = False  # the one column holds all the channels, a bit each
 
 
+def _words(cells: list[str]) -> list[str]:
+    return [
+        cell
+        for cell in cells
+        if cell not in _NO_VALUE and not (_NUMBER.fullmatch(cell) or DATE.fullmatch(cell))
+    ]
+
+
 def _is_row(cells: list[str]) -> bool:
-    values = [cell for cell in cells if cell not in ("", "x", "X")]
+    """Numbers, and maybe a column of remarks after them."""
+    filled, words = [cell for cell in cells if cell], _words(cells)
     return (
-        bool(values)
-        and sum(map(bool, cells)) >= 2
-        and all(_NUMBER.fullmatch(cell) or DATE.fullmatch(cell) for cell in values)
+        len(filled) - len(words) >= max(2, 2 * len(words))
+        and filled[0] not in (*words, "x", "X")
+        and not _names_time(words)
     )
 
 
+def _names_time(words: list[str]) -> bool:
+    return any(_power(word) is not None or key(word).removesuffix("s") in _COUNTS for word in words)
+
+
 def find_rows(head: str, complete: bool) -> tuple[int, str] | None:
-    """The index of the first line of numbers that two more follow, and the delimiter."""
+    """The index of the first line of numbers, and the delimiter."""
     lines = head.split("\n", LONGEST_PREAMBLE + 20)[: LONGEST_PREAMBLE + 20]
     filled = [
         (at, line) for at, line in enumerate(lines) if line.strip(DELIMITERS + ' "') and len(line) < 8192
     ]
-    for place, (at, line) in enumerate(filled):
+    for place, (_, line) in enumerate(filled):
         group = [line for _, line in filled[place : place + 3]]
         # With decimal commas, splitting at commas gives numbers too, so that is tried last.
         for delimiter in reversed(DELIMITERS):
             rows = (split(line, delimiter) for line in group)
             if delimiter in line and len(group) >= 3 - complete and all(map(_is_row, rows)):
-                return at, delimiter
+                above = [split(line, delimiter) for _, line in filled[:place]]
+                return filled[place - _spoilt_rows(above, len(split(line, delimiter)))][0], delimiter
     return None
+
+
+def _spoilt_rows(above: list[list[str]], width: int) -> int:
+    """How many lines just above the good rows are rows too. One that is spoilt must not pass for the header."""
+    for count, cells in enumerate(reversed(above)):
+        words = _words(cells)
+        spoilt = len(words) == 1 and count < len(above) - 1 and sum(map(bool, cells)) > 1
+        if len(cells) != width or _names_time(words) or not (_is_row(cells) or spoilt):
+            return count
+    return len(above)
 
 
 def _number(cell: str) -> Fraction:
@@ -101,7 +126,7 @@ def _time_column(names: list[str], units: list[str], rows: list[list[str]]) -> t
     firsts = [row[0] for row in rows]
     if DATE.fullmatch(firsts[0]):
         return 0, 9
-    values = [_number(cell) for cell in firsts if cell not in ("", "x", "X")]
+    values = [_number(cell) for cell in firsts if cell not in _NO_VALUE]
     if len(set(values)) > 2 and all(a <= b for a, b in pairwise(values)):
         if key(names[0]).startswith("time"):
             raise CaptureError(
@@ -137,10 +162,13 @@ def _timed(layout: Layout, rows: list[list[str]], power: int, rate: int | None, 
             Shape(shape.delimiter, shape.time),
             Fraction(10**9, rate or own) / layout.period,
         )
-    elif layout.analog and not rate and not date:
-        span = _number(cells[-1]) - _number(cells[0])
-        step = span / max(len(cells) - 1, 1) * 10 ** max(power, 0)
-        layout.period = min(max(step, Fraction(1)), Fraction(10**12)).limit_denominator(100)
+    elif layout.analog and not date:
+        # An oscilloscope may state a higher rate than it exports, or round its times to less than a row.
+        times = sorted({_number(cell) for cell in cells if _NUMBER.fullmatch(cell)})
+        steps = [(b - a) * 10 ** max(power, 0) for a, b in pairwise(times)]
+        if steps and max(steps) < 3 * min(steps):  # a row is a sample, and not a change
+            row = Fraction(sum(steps), len(steps))
+            layout.period = Fraction(min(max(row, layout.period or 1), 10**12)).limit_denominator(100)
 
 
 def work_out(head: str, complete: bool, samplerate: int | None) -> Layout:
@@ -155,6 +183,8 @@ def work_out(head: str, complete: bool, samplerate: int | None) -> Layout:
         for line in lines[start : -1 if len(lines) > start + 2 else None][:_SAMPLE_ROWS]
     ]
     rows = [row for row in rows if _is_row(row)]
+    if not rows:
+        raise CaptureError("this is no row of levels or volts; mend or remove it", start + 1)
     width = max(at + 1 for row in rows for at, cell in enumerate(row) if cell)
     rows = [[*row, *[""] * width][:width] for row in rows]
     preamble = "\n".join(lines[:start])
@@ -175,6 +205,11 @@ def work_out(head: str, complete: bool, samplerate: int | None) -> Layout:
     return layout
 
 
+def _holds_numbers(cells: list[str]) -> bool:
+    """Rather than remarks."""
+    return 2 * len(_words(cells)) <= sum(map(bool, cells))
+
+
 def _channels(
     layout: Layout, names: list[str], units: list[str], rows: list[list[str]], preamble: str
 ) -> None:
@@ -184,6 +219,7 @@ def _channels(
         if at != layout.shape.time
         and key(name) not in ("triggers", "trigger", "start", "increment", *_COUNTS)
         and (name or any(row[at] for row in rows))
+        and _holds_numbers([row[at] for row in rows])
     ]
     if not 1 <= len(columns) <= MOST_CHANNELS * 4:
         raise CaptureError(f"a table must have from 1 to {MOST_CHANNELS * 4} channels; export SCL and SDA")
@@ -196,11 +232,11 @@ def _channels(
     for number, at in enumerate(columns):
         fallback = listed[number] if len(listed) == len(columns) else f"Channel {number}"
         layout.names[at] = fallback if key(names[at]) in _NO_NAMES else names[at]
-        cells = {row[at] for row in rows} - {"", "x", "X"}
+        cells = set(filter(_NUMBER.fullmatch, (row[at] for row in rows)))
         values = set(map(_number, cells))
         volts = key(units[at]) in ("volt", "volts", "v") or re.search(r"[(\[]m?V[)\]]", names[at], re.I)
         whole = not volts and all(value.denominator == 1 and value >= 0 for value in values)
-        if volts or not values <= {0, 1} or any(len(cell) > 4 for cell in cells):
+        if volts or not values <= {0, 1}:
             layout.analog.add(at)
     if len(columns) == 1:
         if not whole:

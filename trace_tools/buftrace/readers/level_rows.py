@@ -105,7 +105,10 @@ class RowParser:
     def _tidy(self, block: bytes) -> bytes:
         """Without comments and blank rows, and with a word for every cell that has no value."""
         mark = re.escape(self._mark)
-        block = re.sub(rb"\n(?:[ \t%b]*|[ \t]*[#;] ?[A-Za-z#].*|#.*)(?=\n)" % mark, b"", b"\n" + block)
+        # A spreadsheet's #N/A or #VALUE! is no comment.
+        block = re.sub(
+            rb"\n(?:[ \t%b]*|[ \t]*[#;](?: [A-Za-z]|[A-Za-z][a-z]).*|#[# ]*)(?=\n)" % mark, b"", b"\n" + block
+        )
         block = block.replace(b"X", b"nan").replace(b"x", b"nan").replace(b" " + self._mark, self._mark)
         return re.sub(rb"(?<=[\n%b]) *(?=%b)|(?<=%b) *(?=\n)" % (mark, mark, mark), b"nan", block)
 
@@ -114,7 +117,7 @@ class RowParser:
         if b'"' in block:
             block = _QUOTED_COMMA.sub(rb"\1.", block).replace(b'"', b"")
         if not block.isascii():
-            block = block.replace("\u00a0".encode(), b" ").replace("\u2212".encode(), b"-")
+            block = block.replace("\u2212".encode(), b"-")
         if rows := self._alike(block):
             return rows
         if self._mark != b",":

@@ -75,8 +75,9 @@ class _Pass:
         self._count += len(ticks)
         self._zero = int(ticks[0]) if self._zero is None else self._zero
         line -= len(self._held[0])
-        new = (ticks - self._zero, *self._levels(cells, line + len(self._held[0])))
-        ticks, levels, unknown = map(np.concatenate, zip(self._held, new, strict=True))
+        levels, unknown = self._levels(cells, line + len(self._held[0]))
+        ticks = np.append(self._held[0], ticks - self._zero)
+        levels, unknown = np.append(self._held[1], levels), np.append(self._held[2], unknown)
         moved = (levels[1:] != levels[:-1]) | (unknown[1:] != unknown[:-1])
         later = ticks[1:] > ticks[:-1]
         faults = np.abs(ticks[1:]) > int(LONGEST_TIME // 2 // max(self._layout.tick or 1, 1))

@@ -47,7 +47,15 @@ def _unitsize(source: Source) -> int | None:
     sizes = [size for size in (1, 2, 4, 8) if len(busy) >= 64 and _like_samples(busy, size)]
     # Read as narrower samples than they are, wide ones differ from their neighbours far more often.
     data = np.frombuffer(busy, np.uint8)
-    return min(sizes, key=lambda size: np.count_nonzero(data[size:] != data[:-size]), default=None)
+    size = min(sizes, key=lambda size: np.count_nonzero(data[size:] != data[:-size]), default=None)
+    while size is not None and size > 1:
+        # So do narrow ones with a fast clock on some channel, but then both halves show the same traffic.
+        halves = data[: len(data) // size * size].reshape(-1, 2, size // 2)
+        first, second = np.count_nonzero(halves[1:] != halves[:-1], axis=(0, 2)).tolist()
+        if abs(first - second) * 20 > first + second:
+            break
+        size //= 2
+    return size
 
 
 def recognise(source: Source) -> bool:
@@ -60,7 +68,7 @@ def read(source: Source, options: ReadOptions) -> Waveform:
     unitsize, notices = options.unitsize, []
     if not 1 <= unitsize <= MOST_CHANNELS // 8:
         raise CaptureError(f"--unitsize must be from 1 to {MOST_CHANNELS // 8} bytes")
-    if unitsize == 1 and (unitsize := _unitsize(source) or 1) > 1:
+    if unitsize == 1 and not options.input_format and (unitsize := _unitsize(source) or 1) > 1:
         notices.append(f"a sample is {unitsize} bytes, judged from the data (--unitsize)")
     meta = META.match(source.head)
     rate = options.samplerate or (int(meta[1]) if meta else None)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection
-from functools import cache
+from functools import lru_cache
 
 from ..errors import CaptureError, quoted
 
@@ -23,7 +23,7 @@ _FORMS = {
 _BARE_HEX = re.compile(r"[0-9a-f]{1,2}", re.IGNORECASE)
 
 
-@cache
+@lru_cache(1 << 13)
 def _short_byte(cell: str, radix: str, bare: bool) -> int | None:
     if radix == "hex" and bare and _BARE_HEX.fullmatch(cell):
         return int(cell, 16)

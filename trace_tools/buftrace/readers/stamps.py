@@ -15,7 +15,14 @@ DATE = re.compile(
 _NUMBER = re.compile(
     r"([-+\u2212]?)(\d{0,20})(?:[.,](\d{0,30}))?(?:e([-+]?\d{1,2}))?", re.ASCII | re.IGNORECASE
 )
+_GROUPED = re.compile(r"-?\d{1,3}([., '])\d{3}(?:\1\d{3})*([.,])?\d*", re.ASCII)
 _SAMPLE = 1000  # ns allowed for the analyzer's sample period, which decoded exports do not state
+
+
+def _ungrouped(cell: str) -> str:
+    """Without the marks between thousands, where the decimal mark shows which those are."""
+    match = _GROUPED.fullmatch(cell)
+    return cell.replace(match[1], "") if match and match[1] != match[2] else cell
 
 
 class Stamps:
@@ -31,7 +38,7 @@ class Stamps:
 
     def parse(self, cell: str) -> int:
         """Nanoseconds; dates count from the first. Raises ValueError."""
-        match = _NUMBER.fullmatch(cell)
+        match = _NUMBER.fullmatch(cell) or _NUMBER.fullmatch(_ungrouped(cell))
         if match is None or not (match[2] or match[3]):
             return self._date(cell)
         sign, whole, decimals, exponent = match.groups("")

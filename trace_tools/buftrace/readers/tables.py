@@ -10,6 +10,7 @@ from . import text
 
 DELIMITERS = ",;\t|"
 LONGEST_PREAMBLE = 200  # lines above a header
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?|#{2,}")
 _NO_KEY = re.compile(r"[^a-z0-9]")
 
 
@@ -48,8 +49,7 @@ class Header:
         cells = split(line, self.delimiter)
         if len(cells) < len(self.keys) and '"' in line and line.count(self.delimiter) + 1 == len(self.keys):
             cells = [cell.strip() for cell in line.split(self.delimiter)]  # two quotes that are both data
-        first = next(filter(None, cells), "#")
-        if first.startswith("#") and (first != "#" or not any(cells[1:])):
+        if not any(cells) or (cells[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(cells[0])):
             return None
         if cells[0][:1] not in "0123456789" and tuple(map(key, cells)) == self.keys:
             return None

@@ -1,15 +1,18 @@
 """Text as people save it, decoded in one place for every text reader."""
 
 import codecs
+import re
 from collections.abc import Iterator
 from functools import lru_cache
 
 from ..errors import CaptureError
 from ..source import Source
+from .binary import content
 
 LONGEST_LINE = 1 << 23
 _BLOCK = 1 << 19
 _PADDING = b"\0\x1a"  # what DOS programs and interrupted writes leave at the end
+_DECORATION = re.compile(rb"\x1b\[[0-9;]*m|^```[a-z0-9]* *$", re.MULTILINE)  # colours, and code fences
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -42,6 +45,14 @@ def _unix(data: bytes) -> bytes:
     return data
 
 
+def _clean(data: bytes) -> bytes:
+    """Without what comes of joining files, or of copying from a terminal or a web page."""
+    if not data.isascii():
+        data = data.replace(codecs.BOM_UTF8, b"").replace("\u00a0".encode(), b" ")
+    data = _unix(data)
+    return _DECORATION.sub(b"", data) if b"\x1b" in data or b"```" in data else data
+
+
 def _decoded_lines(data: bytes) -> list[str]:
     """A line in a legacy code page does not spoil the others."""
     try:
@@ -54,7 +65,7 @@ def _decoded_lines(data: bytes) -> list[str]:
 def _head(data: bytes) -> str:
     if encoding := _wide_encoding(data):
         data = data.decode(encoding, "replace").encode()
-    data = _unix(data.replace(codecs.BOM_UTF8, b""))
+    data = _clean(data)
     return "" if b"\0" in data[:512].rstrip(_PADDING) else "\n".join(_decoded_lines(data.rstrip(_PADDING)))
 
 
@@ -69,28 +80,20 @@ def is_plain(source: Source) -> bool:
     return "\n" in start and len(set(start)) > 8 and "".join(start.split()).isprintable()
 
 
-def _clean(data: bytes) -> bytes:
-    """Files that were joined have a byte-order mark in the middle too."""
-    return _unix(data if data.isascii() else data.replace(codecs.BOM_UTF8, b""))
-
-
 def blocks(source: Source) -> Iterator[bytes]:
     """Runs of whole lines, with LF endings. A last line that lacks its LF comes on its own."""
     encoding = _wide_encoding(source.head)
     wide = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
     rest = b""
-    with source.open() as stream:
-        while data := stream.read1(_BLOCK):  # type: ignore[attr-defined]
-            rest += wide.decode(data).encode() if wide else data
-            # A CR at the very end may be the first half of a CRLF.
-            whole = max(rest.rfind(b"\n"), rest.rfind(b"\r", 0, len(rest.rstrip(b"\r")))) + 1
-            if whole:
-                yield _clean(rest[:whole])
-                rest = rest[whole:]
-            if len(rest) > LONGEST_LINE:
-                raise CaptureError(
-                    f"a line is longer than {LONGEST_LINE >> 20} MiB; is this really a capture?"
-                )
+    for data in content(source, _BLOCK):
+        rest += wide.decode(data).encode() if wide else data
+        # A CR at the very end may be the first half of a CRLF.
+        whole = max(rest.rfind(b"\n"), rest.rfind(b"\r", 0, len(rest.rstrip(b"\r")))) + 1
+        if whole:
+            yield _clean(rest[:whole])
+            rest = rest[whole:]
+        if len(rest) > LONGEST_LINE:
+            raise CaptureError(f"a line is longer than {LONGEST_LINE >> 20} MiB; is this really a capture?")
     rest = _clean(rest).rstrip(_PADDING)
     whole = rest.rfind(b"\n") + 1
     yield from filter(None, (rest[:whole], rest[whole:]))

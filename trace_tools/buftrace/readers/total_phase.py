@@ -56,6 +56,8 @@ class _Rows:
             return
         time, length = self._time(row), _duration(row.get("dur", ""))
         address, cells, seen = row["addr"], row["data"].split(), row.get("sp", "").upper()
+        if seen not in ("", "S", "P", "SP"):
+            raise ValueError(f"{quoted(seen)} is neither S nor SP")
         shortened = bool(cells) and cells[-1].endswith(("...", "\u2026"))
         cells = cells[: len(cells) - shortened]
         declared = re.match(r"\d{1,9}", row.get("len", ""), re.ASCII)

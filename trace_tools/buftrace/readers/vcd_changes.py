@@ -17,7 +17,7 @@ _KINDS = np.full(256, _BAD, np.uint8)
 # z is a released open-drain line, which the pull-up takes high.
 for _kind, _letters in enumerate((b"0lL", b"1zZhH", b"xXuUwW-", b"#", b"bBrRsS", b"$")):
     _KINDS[list(_letters)] = _kind
-_COMMENT = re.compile(rb"\$comment\s.*?\$end", re.DOTALL)
+_COMMENT = re.compile(rb"\$comment\s.*?(\$end|\Z)", re.DOTALL)
 _PAD = 24  # blanks around a block, so that looking past a token stays inside it
 
 
@@ -37,6 +37,11 @@ def _numbers(text: Bytes, starts: Ticks, ends: Ticks) -> tuple[Ticks, np.ndarray
     return values, bad
 
 
+def _blanked(comment: re.Match[bytes]) -> bytes:
+    """Keeps the count of lines. A comment that is still open waits for the next block."""
+    return b" " + b"\n" * comment[0].count(b"\n") if comment[1] else comment[0]
+
+
 class Changes:
     """Follows the levels of some signals through the blocks of a dump."""
 
@@ -53,7 +58,7 @@ class Changes:
         for block in blocks:
             rest += block
             if b"$comment" in rest:
-                rest = _COMMENT.sub(lambda comment: b" " + b"\n" * comment[0].count(b"\n"), rest)
+                rest = _COMMENT.sub(_blanked, rest)
             # All changes of one tick belong together, so a block is cut ahead of its last time.
             comment = rest.find(b"$comment")
             cut = rest.rfind(b"\n#", 0, len(rest) if comment < 0 else comment) + 1
