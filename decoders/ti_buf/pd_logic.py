@@ -33,11 +33,12 @@ class Decoder(BufDecoder):
 
     def _follow(self) -> None:
         """Record each change as (sample, levels), with SCL in bit 0, SDA in bit 1 and the pins above."""
-        extra = [number for number in range(2, 2 + len(PINS)) if self.has_channel(number)]
+        values, before = self.wait(), -1
+        # Not has_channel(): in release 0.5.3 each call loses a reference to True or False, until Python aborts.
+        extra = [number for number in range(2, len(values)) if values[number] in (0, 1)]
         self._pins = [PINS[number - 2] for number in extra]
         edges = [{0: "e"}, {1: "e"}]  # type: list[dict[Any, Any]]
         edges += [{number: "e"} for number in extra]
-        values, before = self.wait(), -1
         wake = NEVER
         while True:
             now, levels = self.samplenum, values[0] | values[1] << 1

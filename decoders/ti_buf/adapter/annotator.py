@@ -5,12 +5,13 @@ from collections import defaultdict
 
 from ..core.analyzer import Analyzer
 from ..core.board import Board
-from ..core.bus import NACK, Ending, Item, Message, PinChange
+from ..core.bus import NACK, Item, Message
 from ..core.lookalikes import Lookalikes
 from ..core.records import Event, Finding, Kind, Log
 from ..core.rules import Severity
+from ..core.wording import code_text
 from .draft import Draft
-from .fields import annotate_fields
+from .fields import annotate_head, annotate_words
 from .labels import (
     ANNOTATION,
     PACKET_NAMES,
@@ -19,10 +20,12 @@ from .labels import (
     annotation,
     event_annotation,
     finding_annotation,
+    word_template,
 )
 from .timebase import Timebase
 
-_REMEMBERED = 2048  # items; more than the core ever holds back
+_REMEMBERED = 64  # items, besides those that the core holds back
+_WORDS = (Kind.STAGE, Kind.LATCH, Kind.READ)
 _FLAGS = re.compile(r" \(--.*\)$")  # the command line's, which mean nothing here
 
 
@@ -34,8 +37,10 @@ class Annotator:
         self._findings: list[Finding] = []
         self._analyzer = Analyzer(board, Log(self._findings.append, self._events.append))
         self._places: dict[int, Draft] = {}  # by the number that the core gives each item
-        self._count = 0
+        self._oldest = self._count = 0
+        self._latest = Draft(0, False)  # of the messages
         self._lineup = self._analyzer.lineup
+        self._templates: dict[object, tuple[int, str, str, str, str]] = {}
         self._told: set[str] = set()
         self._lookalikes: dict[int | None, Lookalikes] = defaultdict(Lookalikes)
 
@@ -44,9 +49,11 @@ class Annotator:
         return marks
 
     def progress(self, draft: Draft) -> int:
+        if draft.readers is not None:
+            return annotate_words(draft, draft.readers, self._marks)
         if not draft.data:
             return 1
-        return annotate_fields(draft, self._analyzer.replay.devices.get(draft.data[0] >> 1), self._marks)
+        return annotate_head(draft, self._analyzer.replay.devices.get(draft.data[0] >> 1), self._marks)
 
     def item(self, item: Item, sample: int) -> None:
         self._feed(item, Draft(sample, False, sample))
@@ -64,10 +71,11 @@ class Annotator:
         # The core holds items back while they may be a BUF12840's download, and the capture could end
         # meanwhile. A chip that answers, or one that is never master, is not downloading.
         held = self._analyzer.replay.count < self._count
-        if held and device is not None and (answered or (device.present and device.master is None)):
-            self._analyzer.flush()
-        if self._analyzer.lineup is not self._lineup and message.ending is not Ending.OPEN:
-            self._tell_parts(draft)
+        if held and device is not None:
+            settled = device.chip.part.identified or self._board.named_part(address) is not None
+            if answered or (settled and device.master is None):
+                self._analyzer.flush()
+        self._latest = draft
         self._annotate()
 
     def finish(self) -> None:
@@ -78,12 +86,14 @@ class Annotator:
 
     def _feed(self, item: Item, place: Draft) -> None:
         self._places[self._count] = place
-        self._places.pop(self._count - _REMEMBERED, None)
+        while self._oldest < self._analyzer.replay.count - _REMEMBERED:
+            del self._places[self._oldest]
+            self._oldest += 1
         self._count += 1
         self._analyzer.feed([item])
 
-    def _tell_parts(self, draft: Draft) -> None:
-        self._lineup = self._analyzer.lineup
+    def _tell_parts(self) -> None:
+        self._lineup, draft = self._analyzer.lineup, self._latest
         for identity in self._lineup.identities:
             if identity.basis and (text := _FLAGS.sub("", str(identity))) not in self._told:
                 self._told.add(text)
@@ -95,21 +105,30 @@ class Annotator:
         """Of an item long gone, the time still tells where it was."""
         if number in self._places:
             return self._places[number]
-        sample = self._places[self._count - 1].end if time is None else self._timebase.samples(time)
+        sample = self._latest.end if time is None else self._timebase.samples(time)
         return Draft(sample, False, sample)
 
     def _annotate(self) -> None:
-        marks, supply = self._marks, self._board.supply
+        if self._analyzer.lineup is not self._lineup:
+            self._tell_parts()
+        marks, supply, templates, placed = self._marks, self._board.supply, self._templates, None
         for event in self._events:
             kind, time, address, item, first, last, pointer, channel, code, bank, note = event[:11]
-            if kind is Kind.OTHER:
+            if (name := PACKET_NAMES.get(kind)) is None:
                 continue
-            place = self._places.get(item.number) or self._place(None, time)
-            start, end = place.sample_of(first), place.end
-            if last < len(place.rises) and last:
-                end = place.rises[last][0]
-            if type(item) is PinChange:
-                start = end = next((at for _, pin, at in place.pins if pin is item), start)
+            if item is not placed:
+                placed, bounds = item, self._place(item.number, time).bounds(item)
+            start, end = bounds[first], bounds[last or -1]
+            if kind in _WORDS and channel and code is not None and not note:
+                key = kind, channel, bank
+                number, long, short, rest, letter = templates.get(key) or templates.setdefault(
+                    key, word_template(event)
+                )
+                text = code_text(channel, code)
+                full = code_text(channel, code, supply) if supply else text
+                labels = [number, [f"{long}{full}{rest}", short + text, text, letter]]
+            else:
+                labels = event_annotation(event, supply)
             details = {
                 "address": address,
                 "pointer": pointer,
@@ -118,8 +137,7 @@ class Annotator:
                 "bank": bank,
                 "note": note or None,
             }
-            marks.append((start, end, ANNOTATION, event_annotation(kind, event[6:], supply)))
-            marks.append((start, end, PYTHON, [PACKET_NAMES[kind], details]))
+            marks += (start, end, ANNOTATION, labels), (start, end, PYTHON, [name, details])
         if self._findings:
             self._annotate_findings()
         self._events.clear()
@@ -135,8 +153,11 @@ class Annotator:
             # One about the address, such as the clock's rate, is about the whole message.
             about = (e for e in events[finding.number] if finding.byte and e.first <= finding.byte <= e.last)
             event = max(about, key=lambda event: event.first, default=None)
-            first, last = (event.first, event.last) if event else (0, len(place.rises))
-            spans[place.sample_of(first), place.sample_of(last) if last else place.end].append(finding)
+            span = place.start, place.end
+            if event is not None:
+                bounds = place.bounds(event.item)
+                span = bounds[event.first], bounds[event.last or -1]
+            spans[span].append(finding)
         self._findings.clear()
         for start, end in sorted(spans, key=lambda span: span[0] - span[1]):
             within = [span for span in spans if start <= span[0] and span[1] <= end]
@@ -155,8 +176,10 @@ class Annotator:
     def _hedged(self, finding: Finding) -> Finding:
         """A file is surveyed before it is judged. Here, the traffic so far may yet prove to be a lookalike's."""
         address = finding.address
-        named = self._board.part is not None or address in self._board.chips
-        if named or address not in self._lookalikes or not (suspects := self._lookalikes[address].suspects):
+        device = self._analyzer.replay.devices.get(address)
+        known = self._board.part is not None or address in self._board.chips
+        known |= device is not None and device.chip.part.downloads
+        if known or address not in self._lookalikes or not (suspects := self._lookalikes[address].suspects):
             return finding
         doubt = f"unless this is {suspects[0]} (set the chip or the address option if it is a BUF)"
         return finding._replace(severity=Severity.NOTE, message=f"{finding.message}, {doubt}")

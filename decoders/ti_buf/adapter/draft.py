@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
 from ..core.bus import CLOCK_PERIODS, Ending, Item, Message, PinChange
 from .timebase import Timebase
@@ -20,15 +20,20 @@ class Draft:
     rises: list[Sequence[int]] = field(default_factory=list)  # of SCL: nine for each byte that had its ACK
     pins: list[tuple[int, PinChange, int]] = field(default_factory=list)  # bytes ahead, change, sample
     shown: int = 0  # bytes whose fields are annotated
+    readers: Sequence[Any] | None = None  # of its words, once the pointer is known
 
-    def sample_of(self, byte: int) -> int:
-        """Where a byte begins. The first begins with the S, and the last ends with the message."""
-        return self.start if byte == 0 else self.rises[byte][0] if byte < len(self.rises) else self.end
+    def bounds(self, item: Item) -> list[int]:
+        """Where each byte begins, the first with the S, and then the end. A pin change has no width."""
+        if isinstance(item, PinChange):
+            return [next((sample for _, pin, sample in self.pins if pin is item), self.start)]
+        return [self.start, *[rises[0] for rises in self.rises[1:]], self.end]
 
     def message(self, ending: Ending, timebase: Timebase, leeway: int = 0) -> Message:
         """`leeway`: by how many nanoseconds a byte may have been slower than it looks."""
         message = Message(bytes(self.data), bytes(self.acks), ending, self.restart)
-        message.pins = [(min(count, len(self.data)), pin) for count, pin, _ in self.pins]
+        if self.pins:
+            whole = sum(len(rises) == 9 for rises in self.rises)
+            message.pins = [(min(count, whole), pin) for count, pin, _ in self.pins]
         if rate := timebase.rate:
             message.time, message.end = timebase.time(self.start), timebase.time(self.end)
             message.times = [rises[0] * 10**9 // rate for rises in self.rises]

@@ -1,12 +1,13 @@
 """The fields of a message's bytes, annotated as they arrive: the capture may end before the message does."""
 
+from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 from typing import Any
 
 from ..core.bus import NACK
 from ..core.device import Device
 from ..core.layouts import ADDRESSES, GAIN_SWITCHES, IDS, POINTERS, WORDS, Mode
-from ..core.parts import Role, Target
+from ..core.parts import Part, Role, Target
 from ..core.stepping import route
 from ..core.wording import address_text, code_text
 from .draft import Draft
@@ -18,9 +19,11 @@ _MODES = {
     Mode.GENERAL_ACQUIRE: ("general acquire", "acquire all", "G"),
     Mode.INVALID: ("invalid mode", "invalid", "?"),
 }
-_LONGEST_ROUTE = 64  # words; no part has registers this far on
-_NOWHERE = Target(Role.UNSURE)
-_NOTHING_MORE = 64  # bytes
+_LONGEST_ROUTE = 32  # words; no part has registers this far on
+_NOTHING_MORE = 32  # bytes; a host passes them on in batches of this size
+
+# From a word's two bytes, the annotations of its action bits (if it has any) and of its code.
+WordReader = Callable[[bytes], tuple[list[Any] | None, list[Any]]]
 
 
 @cache
@@ -40,68 +43,93 @@ def _register(number: int, name: str | None) -> list[Any]:
     return annotation("register", f"{text}: {name}" if name else text, name or "", f"{number:02X}")
 
 
-@cache
 def _action(action: str, name: str | None) -> list[Any]:
     return annotation("action", f"{action} {name or ''}".strip(), action, action[0].upper())
 
 
-@lru_cache(4096)
-def _code(code: int, gain: bool = False) -> list[Any]:
-    text = code_text("GAIN" if gain else None, code)
-    return annotation("code", f"{'gain' if gain else 'code'} {text}", text)
+@cache
+def _code(code: int) -> list[Any]:
+    return annotation("code", f"code {code}", str(code))
 
 
-def _end(rises: Any) -> int:
+def _gain(switches: int) -> list[Any]:
+    text = code_text("GAIN", switches)
+    return annotation("code", f"gain {text}", text)
+
+
+def _plain_word(raw: bytes) -> tuple[None, list[Any]]:
+    text = f"{IDS[raw]:04X}"
+    return None, annotation("code", f"word {text}", text)
+
+
+@cache
+def _register_word(name: str | None, writing: bool, otp: bool) -> WordReader:
+    verbs = ("stage", "latch", "burn" if otp else "stage") if writing else ("read",) * 3
+    stage, latch, burn = (_action(verb, name) for verb in verbs)
+
+    def read(raw: bytes) -> tuple[list[Any], list[Any]]:
+        word = WORDS[raw]
+        code = _gain(GAIN_SWITCHES[raw]) if name == "GAIN" else _code(word.code)
+        return latch if word.latch else burn if word.burn else stage, code
+
+    return read
+
+
+@lru_cache(1024)
+def _readers(part: Part, pointer: int | None, writing: bool) -> list[WordReader]:
+    """One for each word, by what is known of it when it has just come in."""
+
+    def reader(target: Target) -> WordReader:
+        coded = target.role is Role.REGISTER or (writing and target.role in (Role.AMBIGUOUS, Role.UNSURE))
+        return _register_word(target.name, writing, part.otp) if coded else _plain_word
+
+    if pointer is None or (part.otp and POINTERS[pointer].mode is not Mode.ACCESS):
+        return []
+    return [reader(route(part, pointer, count + 1, writing, False)[-1]) for count in range(_LONGEST_ROUTE)]
+
+
+def _end(rises: Sequence[int]) -> int:
     """Where a byte's eighth bit ends."""
-    return int(2 * rises[7] - rises[6] if len(rises) < 9 else rises[8])
+    return rises[8] if len(rises) == 9 else 2 * rises[7] - rises[6]
 
 
-def annotate_fields(draft: Draft, device: Device | None, marks: list[Mark]) -> int:
-    """Mark what is whole and not yet shown. Returns how many more bytes the next field needs."""
-    data, rises, at = draft.data, draft.rises, draft.shown
-    if device is None or (draft.acks[0] == NACK and not device.present):
+def annotate_head(draft: Draft, device: Device | None, marks: list[Mark]) -> int:
+    """The address and the pointer, then any words. Returns how many more bytes the next field needs."""
+    data, refused = draft.data, draft.acks[0] == NACK
+    if device is None or (refused and not device.present):
         return _NOTHING_MORE
-    if at == 0:
-        marks.append((rises[0][0], _end(rises[0]), ANNOTATION, _address(data[0])))
-        draft.shown = at = 1
-    if draft.acks[0] == NACK:
+    if not draft.shown:
+        marks.append((draft.rises[0][0], _end(draft.rises[0]), ANNOTATION, _address(data[0])))
+        draft.shown = 1
+    if refused:
         return _NOTHING_MORE
-    part, writing = device.chip.part, not data[0] & 1
-    pointer = device.pointer
-    if writing:
-        if len(data) == 1:
-            return 1
-        pointer = data[1]
-        if at == 1:
-            _pointer(draft, device, marks)
-            at = 2
-        if part.otp and POINTERS[pointer].mode is not Mode.ACCESS:
-            pointer = None
-    while at + 2 <= len(data):
-        count = (at + 1) // 2
-        known = pointer is not None and count <= _LONGEST_ROUTE
-        target = route(part, pointer or 0, count, writing, False)[-1] if known else _NOWHERE
-        raw, high, end = bytes(data[at : at + 2]), rises[at], _end(rises[at + 1])
-        word, at = WORDS[raw], at + 2
-        if target.role is not Role.REGISTER and not (
-            writing and target.role in (Role.AMBIGUOUS, Role.UNSURE)
-        ):
-            text = f"{IDS[raw]:04X}"
-            marks.append((high[0], end, ANNOTATION, annotation("code", f"word {text}", text)))
-            continue
-        action = "latch" if word.latch else "burn" if word.burn and part.otp else "stage"
-        marks.append((high[0], high[6], ANNOTATION, _action(action if writing else "read", target.name)))
-        code = _code(GAIN_SWITCHES[raw], True) if target.name == "GAIN" else _code(word.code)
-        marks.append((high[6], end, ANNOTATION, code))
-    draft.shown = at
-    return at + 2 - len(data)
+    if ADDRESSES[data[0]].read:
+        draft.readers = _readers(device.chip.part, device.pointer, False)
+    elif len(data) == 1:
+        return 1
+    else:
+        _pointer(data[1], draft.rises[1], device.chip.part, marks)
+        draft.readers, draft.shown = _readers(device.chip.part, data[1], True), 2
+    return annotate_words(draft, draft.readers, marks)
 
 
-def _pointer(draft: Draft, device: Device, marks: list[Mark]) -> None:
-    part, rises, register = device.chip.part, draft.rises[1], draft.data[1]
-    first = rises[0]
+def annotate_words(draft: Draft, readers: Sequence[WordReader], marks: list[Mark]) -> int:
+    data, at = draft.data, draft.shown
+    while (missing := at + 2 - len(data)) <= 0:
+        index, high, end = (at - 1) // 2, draft.rises[at], _end(draft.rises[at + 1])
+        action, code = (readers[index] if index < len(readers) else _plain_word)(bytes(data[at : at + 2]))
+        if action is None:
+            marks.append((high[0], end, ANNOTATION, code))
+        else:
+            marks += (high[0], high[6], ANNOTATION, action), (high[6], end, ANNOTATION, code)
+        draft.shown = at = at + 2
+    return missing
+
+
+def _pointer(byte: int, rises: Sequence[int], part: Part, marks: list[Mark]) -> None:
+    first, register = rises[0], byte
     if part.otp:
-        pointer = POINTERS[register]
+        pointer = POINTERS[byte]
         marks.append((first, rises[2], ANNOTATION, _mode(pointer.mode)))
         if pointer.mode is Mode.GENERAL_ACQUIRE:
             return

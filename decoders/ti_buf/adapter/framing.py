@@ -1,5 +1,6 @@
 """Frame the bus from its lines, by the rules of buftrace.wire. A test holds the two to the same results."""
 
+from collections import deque
 from collections.abc import Iterable, Sequence
 
 from ..core.bus import (
@@ -40,7 +41,7 @@ class LineFramer:
         self._rises: list[int] = []  # of the byte under way
         self._bits = 0
         self._shortest = [_NEVER] * len(TIMINGS)
-        self._rough = False  # a glitch was dropped inside this message
+        self._glitches: deque[int] = deque(maxlen=64)  # where the latest were dropped
         self._changed = self._clock_edge = 0
         self._rise: int | None = None  # the latest, since the latest condition
         self._stop: int | None = None
@@ -69,8 +70,8 @@ class LineFramer:
         if (time := self._timebase.time(now)) is not None:
             self._listener.item(Idle(time), now)
 
-    def glitch(self) -> None:
-        self._rough = True
+    def glitch(self, sample: int) -> None:
+        self._glitches.append(sample)
 
     def change(self, sample: int, levels: int) -> None:
         """The filter passes on what it lets through."""
@@ -142,7 +143,7 @@ class LineFramer:
         if not starts:
             self._shortest[_STOP_SETUP] = setup
         self._close(Ending.RESTART if starts else Ending.STOP, sample)
-        self._shortest, self._rough, self._rise = [_NEVER] * len(TIMINGS), False, None
+        self._shortest, self._rise = [_NEVER] * len(TIMINGS), None
         if not starts:
             self.hs, self._stop = False, sample
             self._tick, self._ticks_left = sample + self._timebase.samples(_TICK), _TICKS
@@ -192,7 +193,8 @@ class LineFramer:
         draft, self._draft = self._draft, None
         if draft is None:
             return
-        timebase, shortest, rough = self._timebase, self._shortest, self._rough
+        timebase, shortest = self._timebase, self._shortest
+        rough = any(draft.start < glitch <= sample for glitch in self._glitches)
         draft.end, cut = sample, self._spare_bits(draft, ending)
         # A dropped glitch may have moved an edge next to it.
         message = draft.message(ending, timebase, rough * max(4 * timebase.resolution, 2 * LIMIT))

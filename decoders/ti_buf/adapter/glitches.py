@@ -23,7 +23,7 @@ class Receiver(Protocol):
 
     def change(self, sample: int, levels: int) -> None: ...
 
-    def glitch(self) -> None: ...
+    def glitch(self, sample: int) -> None: ...
 
 
 class _Undecided(Exception):
@@ -125,12 +125,11 @@ class GlitchFilter:
                 except _Undecided as undecided:
                     known, wake = sample - 1, undecided.args[0]
                     break
+            if (taken ^ toggles) & (raw ^ self._levels) & BUS:
+                self._receiver.glitch(sample)
             if (levels := self._levels & ~taken | raw & taken) != self._levels:
                 self._levels = levels
                 self._deskewer.change(sample, levels)
-            if taken & BUS != toggles & BUS:
-                self._deskewer.settle(sample - 1)
-                self._receiver.glitch()
             if toggles & SCL:
                 self._clock.append(sample)
             self._raw, done = raw, done + 1
@@ -152,7 +151,8 @@ class GlitchFilter:
     def _too_short(self, index: int, toggles: int) -> int:
         """The lines on which this change begins a pulse that is to go."""
         sample, levels = self._waiting[index]
-        limit = ONE if self.guessing else self._hs_limit if self._receiver.hs else self._limit
+        hs = self._receiver.hs and not (toggles & BUS == SDA and levels & BUS == BUS)  # a STOP ends it
+        limit = ONE if self.guessing else self._hs_limit if hs else self._limit
         short = 0
         for line, least in ((SCL, limit), (SDA, limit), *self._pin_limits.items()):
             if not toggles & line:

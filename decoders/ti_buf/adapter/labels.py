@@ -1,11 +1,9 @@
 """Annotations in words. Each has labels from long to short, and the host shows the longest that fits."""
 
-from functools import lru_cache
 from typing import Any
 
-from ..core.bus import Idle
 from ..core.records import Event, Finding, Kind
-from ..core.wording import cause_text, describe, target, value
+from ..core.wording import cause_text, describe, remarks, target, value
 from ..host.rows import CLASSES
 
 ANNOTATION, PYTHON = range(2)
@@ -32,23 +30,36 @@ _LOOKS = {
     Kind.DOWNLOAD_END: ("state", "D"),
     Kind.GAP: ("state", "?"),
 }
-PACKET_NAMES = {kind: kind.upper().replace("-", " ") for kind in Kind}
+PACKET_NAMES: dict[Kind, str] = {
+    kind: kind.upper().replace("-", " ") for kind in Kind if kind is not Kind.OTHER
+}
 
 
 def annotation(name: str, *labels: str) -> list[Any]:
     return [CLASSES[name], sorted(dict.fromkeys(filter(None, labels)), key=len, reverse=True)]
 
 
-@lru_cache(1 << 15)  # a bus repeats its values, and this is most of an event's cost
-def event_annotation(kind: Kind, details: tuple[Any, ...], supply: float | None) -> list[Any]:
-    """`details` are the event's fields from `pointer` on."""
-    event = Event(kind, None, None, Idle(0), 0, 0, *details)
+def event_annotation(event: Event, supply: float | None) -> list[Any]:
+    kind = event.kind
     name, letter = _LOOKS.get(kind, ("operation", kind[0].upper()))
     where, what = target(event), value(event)
     subject = f"{where} = {what}" if where and what else where or what
     verb = "" if where.startswith(kind) else kind  # no "pointer pointer 3D"
     whole = f"{verb} {describe(event, supply)}".strip()
     return annotation(name, whole, f"{verb} {subject}".strip(), subject, what, letter)
+
+
+def word_template(event: Event) -> tuple[int, str, str, str, str]:
+    """What surrounds the code in the labels of a word. Words are most of a capture, and differ in little else."""
+    name, letter = _LOOKS[event.kind]
+    rest = remarks(event)
+    return (
+        CLASSES[name],
+        f"{event.kind} {event.channel} = ",
+        f"{event.channel} = ",
+        rest and f", {rest}",
+        letter,
+    )
 
 
 def finding_annotation(finding: Finding) -> list[Any]:

@@ -6,7 +6,7 @@ that away, so such a message is passed on as doubtful.
 """
 
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from statistics import median_low
 
 from ..core.bus import NACK, Blind, Ending, Gap, GapKind, Sight
@@ -15,6 +15,7 @@ from .draft import LONGEST_MESSAGE, Draft, Listener
 from .timebase import Timebase
 
 Packet = tuple[str, int, Sequence[Sequence[int]]]  # kind, sample, and with ACK or NACK the byte's BITS
+_BYTES = {bits: byte for byte, bits in enumerate(product((0, 1), repeat=8))}
 
 
 def _long(samples: int, period: int) -> bool:
@@ -48,8 +49,7 @@ class PacketFramer:
         self._timebase, self._listener = timebase, listener
         self._draft: Draft | None = None
         self._opening = True
-        self._habit = False  # this message's master pauses ahead of its first ACK, and so may of any
-        self._paused = False
+        self._pauses = 0  # ahead of an ACK, in this message
         listener.item(Sight(timebase.resolution, frozenset({Blind.EDGES, Blind.CUTS})), 0)
 
     def feed(self, packets: Iterable[Packet], now: int) -> tuple[int, int | None]:
@@ -58,16 +58,11 @@ class PacketFramer:
             if not bits:
                 self._close(Ending.STOP if kind == "STOP" else Ending.RESTART, sample)
                 if kind != "STOP":
-                    self._draft, self._paused = Draft(sample, kind == "START REPEAT"), False
+                    self._draft, self._pauses = Draft(sample, kind == "START REPEAT"), 0
             elif (draft := self._draft) is not None:  # some versions make bytes of clocks after a STOP
                 h, g, f, e, d, c, b, a = bits  # least significant first
-                high, low = a[0] << 3 | b[0] << 2 | c[0] << 1 | d[0], e[0] << 3 | f[0] << 2 | g[0] << 1 | h[0]
-                pause = 5 * (sample - h[1] - 1) > h[1] - a[1]  # _long, for seven periods
-                if not draft.data:
-                    self._habit = self._paused = pause
-                elif pause and not self._habit:
-                    self._paused = True
-                draft.data.append(high << 4 | low)
+                self._pauses += 5 * (sample - h[1] - 1) > h[1] - a[1]  # _long, for seven periods
+                draft.data.append(_BYTES[a[0], b[0], c[0], d[0], e[0], f[0], g[0], h[0]])
                 draft.acks.append(kind == "NACK")
                 draft.rises.append((a[1], b[1], c[1], d[1], e[1], f[1], g[1], h[1], sample))
         if (draft := self._draft) is None:
@@ -77,7 +72,11 @@ class PacketFramer:
             self._listener.item(Gap(GapKind.LOST, self._timebase.time(now), "a message runs on and on"), now)
             return 2, None
         # After a pause, a byte may be an invented one; the end of the message will tell.
-        return (32 if self._paused and not self._habit else self._listener.progress(draft)), None
+        return (32 if self._paused(draft) else self._listener.progress(draft)), None
+
+    def _paused(self, draft: Draft) -> bool:
+        """A pause ahead of most ACKs is the master's habit, and means nothing."""
+        return 0 < 2 * self._pauses <= len(draft.data)
 
     def finish(self, now: int) -> None:
         self._close(Ending.OPEN, now)
@@ -89,9 +88,9 @@ class PacketFramer:
         draft.end = sample
         message = draft.message(ending, self._timebase)
         if ending is Ending.OPEN:
-            message.doubtful = self._paused and not self._habit
+            message.doubtful = self._paused(draft)
         else:
-            message.doubtful = _out_of_step(draft, self._paused)
+            message.doubtful = _out_of_step(draft, self._paused(draft))
         if self._opening and (message.clock or 0) > FAST_MODE_CLOCK * 1.05:
             # i2c skips to the first START, which may be a repeated one that follows a master code.
             self._listener.item(Gap(GapKind.START, detail="the capture may start inside a transfer"), 0)

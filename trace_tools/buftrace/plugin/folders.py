@@ -1,5 +1,6 @@
 """Install, inspect and remove a decoder folder. Only files that its record lists are ever replaced or removed."""
 
+import compileall
 import json
 import sys
 from contextlib import suppress
@@ -42,7 +43,7 @@ def _remove(folder: Path, names: set[str]) -> None:
     root = folder.resolve()
     for name in names:
         path = (root / name).parent.resolve() / Path(name).name
-        if not path.is_relative_to(root) or path.name == "..":
+        if not path.is_relative_to(root) or path.is_dir():
             continue
         cache = path.parent / "__pycache__"
         for stale in (path, *cache.glob(f"{path.stem}.*.pyc")):
@@ -80,6 +81,8 @@ def install(folder: Path) -> None:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)
     _write_record(folder, set(files))
+    # A host may not be allowed to write here, and would compile all of it at every start.
+    compileall.compile_dir(folder, quiet=2)
 
 
 def uninstall(folder: Path) -> str:
