@@ -30,6 +30,7 @@ samples: $(VENV)/installed
 
 docs: $(VENV)/installed
 	$(BIN)/buftrace explain --markdown > docs/rules.md
+	$(BIN)/python docs/images/screenshot.py
 
 benchmark: $(VENV)/installed
 	$(BIN)/python -m benchmarks

@@ -81,6 +81,7 @@ def test_a_waveform_keeps_its_own_edges(suffix, tmp_path):
             "BUF12840",
         ),
         ("@0 S 74W+ 00+ 82+ 00+ @10us P @20us S 74W+ 00+ 82+ 00+ P", "BUF12840"),
+        ("@1ms S 74W+ 00+ @1.5ms 80+ 01+ P", "BUF12840"),
     ],
 )
 def test_drawing_adds_no_fault_of_its_own(text, chip, tmp_path):

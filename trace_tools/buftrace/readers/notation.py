@@ -68,7 +68,7 @@ class NotationParser:
         self._inherited: int | None = None  # the last time stated in this transfer
         self._fields: dict[str, list[str]] = {}  # from this line's #! comment
         self._begun = 0  # messages begun on this line
-        self._virgin = True
+        self._opening = True  # a LOST here says that the capture starts inside a transfer
 
     def take(self) -> list[Item]:
         items, self.items = self.items, []
@@ -147,7 +147,8 @@ class NotationParser:
             self._close(Ending.STOP, time)
             self._inherited = None
         elif token == "LOST":
-            self.lose(Gap(GapKind.START if self._virgin else GapKind.LOST, time, line=line))
+            self.lose(Gap(GapKind.START if self._opening else GapKind.LOST, time, line=line))
+            self._opening = False
         elif name in PINS and level in _LEVELS:
             pin = PinChange(name, _LEVELS[level], time, line)
             if self._message is None:
@@ -178,7 +179,7 @@ class NotationParser:
         self._close(Ending.RESTART if restart else Ending.EITHER, time if restart else None)
         if time is not None or not restart:
             self._inherited = time
-        self._virgin = False
+        self._opening = False
         message = self._message = Message(b"", b"", restart=restart, time=self._inherited, line=line)
         message.clock = self._clock
         if self._fields:

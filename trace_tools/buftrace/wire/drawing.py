@@ -168,7 +168,7 @@ class Pen:
         if not bits.size:
             return
         rows, width = bits.shape
-        starts = self._now + np.arange(rows) * width * period
+        starts = self._now + np.arange(rows, dtype=float) * width * period
         if times is not None:
             # SCL is held low until each byte's own time.
             late = np.asarray(times) + (self._shift or 0) - 0.56 * period - starts
