@@ -23,7 +23,10 @@ def burn(device: Device, message: Message, at: int, target: Target, taken: bool)
     stored = _judge_supply(device, message, at) and proper and bank.least[slot] < BURNS
     if proper:
         _judge_wear(device, message, at, target, code)
-    device.burned_blind |= bank.most[slot] > BURNS - _FEW_LEFT - 2 and bank.least[slot] != bank.most[slot]
+    if bank.most[slot] + 1 >= BURNS - _FEW_LEFT and bank.least[slot] != bank.most[slot]:
+        device.lacked.add("counts")
+    if bank.otp[slot].code is None and bank.most[slot]:
+        device.lacked.add("cells")
     before, register = chip.outputs[:], bank.registers[slot]
     cell = Cell(code, "the burn", message, at)
     chip.burn(slot, cell, stored, proper)

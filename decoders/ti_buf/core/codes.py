@@ -46,7 +46,10 @@ def judge_vcom(device: Device, message: Message, at: int, before: list[Cell]) ->
     if not device.chip.part.limits or not changed:
         return
     code, high, low = outputs[VCOM].code, outputs[HIGH].code, outputs[LOW].code
-    if high is not None and low is not None and high < low:
+    if high is None or low is None:
+        if VCOM in changed:
+            device.lacked.add("limits")
+    elif high < low:
         # Moving both limits one at a time may pass through this state, so only VCOM makes it a fault at once.
         device.inverted_by = None if VCOM in changed else outputs[changed[0]]
         if VCOM in changed:

@@ -27,6 +27,14 @@ _REASONS = {
         "read MaxBank after an acquire, or give --blank or --initial-state",
     ),
     "part": ("the part is unknown", "give --chip, or read the die ID"),
+    "cells": (
+        "it is unknown what a cell held before its burn",
+        "acquire and read it first, or give --blank or --initial-state",
+    ),
+    "limits": (
+        "VCOM is set while its limits are unknown",
+        "read or write pointers 1E and 1F first, or give --blank",
+    ),
 }
 
 
@@ -42,6 +50,7 @@ class Unchecked(NamedTuple):
 def _lacking(replay: Replay, device: Device) -> Iterator[str]:
     pins = {*replay.pins, *replay.board.pins}
     yield from replay.blind
+    yield from device.lacked
     if Blind.TIME in replay.blind and Blind.EDGES not in replay.blind:
         yield Blind.EDGES
     lacks = {
@@ -50,7 +59,6 @@ def _lacking(replay: Replay, device: Device) -> Iterator[str]:
         "EA": not {"EA0", "EA1"} <= pins,
         "supply": replay.board.supply is None,
         "image": replay.board.eeprom is None,
-        "counts": device.burned_blind,
         "part": not device.chip.part.identified,
     }
     yield from (need for need, lacking in lacks.items() if lacking)

@@ -44,7 +44,7 @@ class Device:
         self.bksel_edge: Busy | None = None
         self.vcom_written = False  # VCOM or a limit, since the last latch
         self.inverted_by: Cell | None = None  # the limit that left high below low, not yet reported
-        self.burned_blind = False  # a burn whose count was not known
+        self.lacked: set[str] = set()  # what a rule needed and the model did not know; see coverage.py
         self._fresh = True
         self._reported: set[str] = set()
         saved = [

@@ -12,6 +12,7 @@ MUX = "an I2C mux such as TCA9548A"
 EXPANDER = "a port expander such as PCA9539"
 _EXPANDER_OUTPUTS = {*range(0x02, 0x08), *range(0x40, 0x50)}  # 40-4F: PCAL9539A
 _EXPANDER_INPUTS = {0x00, 0x01}
+_FASTEST = 1_500_000  # well over Fast-mode Plus; neither kind has Hs-mode
 _UNUSED_BY_ALL = range(0x21, 0x3C)
 
 
@@ -35,6 +36,8 @@ class Lookalikes:
         if not body or message.ending is Ending.OPEN:
             return
         self._messages += 1
+        if (message.clock or 0) > _FASTEST:
+            self.suspects = []
         if reading:
             fits = {MUX: len(body) == 1 and self._selected in (None, body[0]), EXPANDER: len(body) <= 2}
             self._odd_reads += len(body) % 2 == 1 or bool(WORDS[body[:2]].unused)

@@ -28,6 +28,7 @@ class MasterMode:
     def __init__(self, chip: Chip, address: int | None, board: Board, log: Log) -> None:
         self.address, self._chip, self._board, self._log = address, chip, board, log
         self.seen = False  # the chip has been on the bus as master
+        self.expected = False  # there is reason to think that the chip is at this address
         self.unseen = False  # the source would not show a download
         self.resolution = 0
         self._download: Download | None = None
@@ -39,6 +40,10 @@ class MasterMode:
     @property
     def watching(self) -> bool:
         return self._download is not None or self._power_on is not None
+
+    @property
+    def host_blamed(self) -> bool:
+        return "master-mode-access" in self._reported
 
     def trigger(self, time: int | None, cause: Cause, powered_on: bool) -> None:
         """Power-on, a reset or Read Again: with EN high, a download follows."""
@@ -130,7 +135,7 @@ class MasterMode:
         return message.time - self._since
 
     def _too_soon(self, message: Message, text: str) -> bool:
-        if self.seen or message.acks[0] != NACK or self.address in self._board.chips or self._board.part:
+        if self.expected or self.seen or message.acks[0] != NACK:
             self._report("master-mode-access", message, text)
         return False
 

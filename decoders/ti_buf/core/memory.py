@@ -7,7 +7,7 @@ from .parts import BURNS
 from .records import Cause, cause_at
 
 # Origins that the rules tell apart.
-WRITTEN, DOWNLOADED, SAVED = "the write", "the download", "the initial state"
+WRITTEN, DOWNLOADED, SAVED, BLANK = "the write", "the download", "the initial state", "a blank chip"
 
 
 @dataclass(slots=True, eq=False)

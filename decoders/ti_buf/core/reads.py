@@ -3,7 +3,7 @@
 from .bus import NACK, Message
 from .device import Device, PinsUpTo
 from .layouts import GAIN_SWITCHES, IDS, MAXBANK_CODES, WORDS
-from .memory import DOWNLOADED, SAVED, WRITTEN, Bank, Cell
+from .memory import BLANK, DOWNLOADED, SAVED, WRITTEN, Bank, Cell
 from .parts import BURNS, BY_DIE_ID, GAIN, READ_ONLY, VCOM, Role, Target
 from .records import Kind
 from .stepping import route
@@ -83,7 +83,8 @@ def _check_register(device: Device, message: Message, at: int, target: Target, c
     if expected is None:
         return
     # A BUF12840 starts at 0, and takes a reset or a BKSEL edge in its own way.
-    if device.may_download and expected.origin != WRITTEN and (chip.loaded_by or (from_otp and not code)):
+    excusable = (chip.loaded_by and expected.origin != WRITTEN) or (expected.origin == BLANK and code == 0)
+    if device.may_download and excusable:
         return
     reads = f"{target.name} reads {code_text(target.name, code)}"
     if expected.code is None:

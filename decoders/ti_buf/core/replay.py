@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from copy import deepcopy
 
 from .board import Board
+from .broadcasts import general_call, judge_master_code
 from .bus import (
-    ACK,
     NACK,
     UNSEEN,
     Blind,
@@ -18,17 +18,17 @@ from .bus import (
     Sight,
     is_master_code,
 )
-from .clocks import faster_than, judge_clock, judge_timing
-from .device import Device, Trigger
+from .clocks import judge_clock, judge_timing
+from .device import Device
 from .eeprom import EEPROM_ADDRESSES
-from .figures import counted, frequency
+from .figures import counted
 from .identify import Lineup
-from .layouts import ADDRESSES, GENERAL_CALL, RESET
+from .layouts import ADDRESSES, GENERAL_CALL
 from .leftovers import judge_dropped, judge_leftovers
 from .master import MasterMode
 from .parts import FAST_MODE_CLOCK, Part
 from .reads import read
-from .records import Cause, Kind, Log, cause_at
+from .records import Cause, Kind, Log
 from .state import DeviceState
 from .wording import address_text
 from .writes import write
@@ -52,7 +52,7 @@ class Replay:
         self._waiting_pins: list[tuple[int, PinChange]] = []
         self._opened = False  # a message has gone by
         self._gapped = False
-        self._missed = False  # a named BUF did not answer, which is reported already
+        self._missed = False  # that a named BUF does not answer has its finding already
 
     def fork(self, log: Log) -> "Replay":
         """A copy that goes its own way, for checkpoints."""
@@ -81,6 +81,10 @@ class Replay:
             device.look_through(self._sight)
             self.devices[identity.address] = device
         self._masters = {device: device.master for device in self.devices.values() if device.master}
+        # A named part that answers nowhere may be at either address.
+        anywhere = not any(each.answers and each.address is not None for each in lineup.identities)
+        for device, master in self._masters.items():
+            master.expected = anywhere or self._expected(device)
 
     def _newcomer(self, address: int | None, part: Part, old: Mapping[int | None, Device]) -> Device:
         """A chip that is recognised only now, and has missed whatever was replayed so far."""
@@ -209,7 +213,8 @@ class Replay:
             self._note_blindness(message)
         ready = device.admit(message, hs)
         if self._master_code is not None and device.present:
-            self._judge_master_code(device, self._master_code)
+            judge_master_code(device, self._master_code)
+            self._master_code = None
         too_fast = (
             (message.clock or 0) > FAST_MODE_CLOCK
             and device.present
@@ -238,6 +243,7 @@ class Replay:
     def _refused(self, device: Device, message: Message, unexplained: bool) -> None:
         self._addresses.setdefault(message.data[0] >> 1, False)
         device.pointer = None
+        self._missed |= device.master is not None and device.master.host_blamed
         if not device.present:
             self.log.event(Kind.OTHER, device.address, message, note="not ACKed")
             return
@@ -250,17 +256,6 @@ class Replay:
             "address-nack", message, 0, f"{address_text(device.address)} does not ACK its address{why}"
         )
         self._missed = True
-
-    def _judge_master_code(self, device: Device, code: Message) -> None:
-        """Other devices do sit at these addresses, so a master code counts once a BUF is addressed after it."""
-        self._master_code = None
-        if code.acks[0] == ACK:
-            device.report(
-                "hs-code-acked", code, 0, f"master code {code.data[0]:02X} is ACKed, which no device may do"
-            )
-        if code.clock and not code.restart and faster_than(code.clock, FAST_MODE_CLOCK, device.resolution):
-            text = f"the master code is sent at {frequency(code.clock)}; its limit is {frequency(FAST_MODE_CLOCK)}"
-            device.report("clock-too-fast", code, 0, text)
 
     def _cut_address(self, message: Message) -> None:
         device = self.devices.get(int(message.cut[:7], 2)) if len(message.cut) >= 7 else None
@@ -281,8 +276,11 @@ class Replay:
         self._addresses[address] = acked or self._addresses.get(address, False)
         if self._masters and self._offer(message, address in EEPROM_ADDRESSES):
             return
-        if data[0] == GENERAL_CALL and len(data) > 1 and acked and self._general_call(message):
-            return
+        if data[0] == GENERAL_CALL and len(data) > 1 and acked:
+            self._pins_up_to(1, message)
+            expected = [device for device in self.devices.values() if self._expected(device)]
+            if general_call(self.log, message, self.devices.values(), expected, self._hs):
+                return
         self.log.event(Kind.OTHER, address, message, note="" if acked else "not ACKed")
 
     def _offer(self, message: Message, for_eeprom: bool) -> bool:
@@ -304,35 +302,3 @@ class Replay:
         return device.present or any(
             i.address == device.address and i.answers for i in self._lineup.identities
         )
-
-    def _general_call(self, message: Message) -> bool:
-        """True if it concerns a BUF. Some sensors take address 0 for their own."""
-        expected = [device for device in self.devices.values() if self._expected(device)]
-        command = message.data[1]
-        if command != RESET:
-            if expected:
-                self.log.event(Kind.GENERAL_CALL, GENERAL_CALL, message, note=f"command {command:02X}")
-                text = (
-                    f"general call {command:02X} means nothing to a BUF, which knows only {RESET:02X} (reset)"
-                )
-                self.log.finding("general-call-unsupported", GENERAL_CALL, message, 1, text)
-            return bool(expected)
-        if message.acks[1] == NACK:
-            if any(device.idle_at(message) for device in expected):
-                text = f"the general-call reset's {RESET:02X} is NACKed, so no chip is reset"
-                self.log.finding("data-nack", GENERAL_CALL, message, 1, text)
-            return False
-        self._pins_up_to(1, message)
-        trigger = Trigger(message, cause_at(message, 0, "the general-call reset"))
-        for device in self.devices.values():
-            undisturbed = device.leave_burn_alone(message, "a general-call reset")
-            judge_dropped(device, message.time, trigger.cause.text)
-            device.restart(trigger)
-            if not undisturbed or len(message.data) > 2 or message.ending is Ending.OPEN:
-                device.chip.forget_registers()
-        if expected and message.clock:
-            judge_clock(self.log, GENERAL_CALL, message, self._hs, self._sight.resolution)
-        if not expected and (len(message.data) > 2 or message.ending is Ending.RESTART):
-            return False
-        self.log.event(Kind.RESET, GENERAL_CALL, message, note="general call")
-        return True

@@ -73,8 +73,8 @@ _RULES = (
          "Check the digital supply, the A0 pin and the pull-ups, and make the driver act on the error.",
          ("ack",)),
     Rule("data-nack", _ERROR, "The chip NACKs a valid pointer or data byte", _WRITING,
-         "The chip ACKs every valid pointer and every data byte. A NACK means that it lost count of the "
-         "bits or lost power, and the word may not be stored.",
+         "The chip ACKs every valid pointer, every data byte and the 06 of a general-call reset. A NACK means "
+         "that it lost count of the bits or lost power, and the word may not be stored.",
          "Look at the signal quality and the supply, and make the driver retry the transfer.",
          ("ack",)),
     Rule("byte-truncated", _ERROR, "START or STOP falls inside a byte", "Two-Wire Bus Overview",
@@ -132,7 +132,8 @@ _RULES = (
          "Send the high byte first, and keep the code within 0 to 1023."),
     Rule("never-latched", _WARNING, "Staged words never reach the outputs", "Updating the DAC Output Voltages",
          "A write only fills a register. It is a note if the capture ends within 100 ms, for the latch may "
-         "have been about to come. On BUF12840 it needs LD known to be high.",
+         "have been about to come. Words that wait 100 ms and are then dropped by a reset, an acquire or "
+         "power-off count too. On BUF12840 it needs LD known to be high.",
          "Set D15 in the last word of the update; on BUF12840, taking LD low does the same.",
          ("LD",)),
     Rule("id-in-multi-read", _ERROR, "Die ID, revision or MaxBank is read with other words", _WRITING,
@@ -191,7 +192,7 @@ _RULES = (
          "The burn changes nothing and uses up one of 16. Firmware that does this at each boot ruins the "
          "chip within 16 power cycles.",
          "Acquire and read the channel first, and burn only if it differs.",
-         (), _otp),
+         ("cells",), _otp),
     Rule("otp-supply", _ERROR, "A burn is made with VS outside 9 V to 20 V", _BURNING,
          "Programming draws on the analog supply. Outside its range the value may not be stored.",
          "Bring VS up before burning, or correct --vs.",
@@ -204,12 +205,12 @@ _RULES = (
          "VCOM lies beyond a known limit, so the output and the read-back give the limit. OTP keeps the "
          "unclamped value.",
          "Keep VCOM within the limits, or widen them first (pointers 1E and 1F).",
-         ("part",), _limits),
+         ("part", "limits"), _limits),
     Rule("vcom-limits-inverted", _WARNING, "VCOM's high limit is below its low limit", "Programmable VCOM Limits",
          "The chip then ignores both limits, and nothing protects the panel. Passing through this state "
          "while moving the limits is not reported unless VCOM is written meanwhile.",
          "Write the high limit to pointer 1E and the low limit to 1F.",
-         ("part",), _limits),
+         ("part", "limits"), _limits),
     Rule("vcom-range", _WARNING, "VCOM is outside the part's range", "Electrical Characteristics",
          "The VCOM amplifier of BUF08832 and BUF08630 follows codes up to 960. BUF08821B fixes D9-D7 at 011, "
          "so other codes wrap into 384 to 511.",

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from .chip import Chip
-from .memory import SAVED, Bank, Cell, allowing_for, one_of, unknown
+from .memory import BLANK, SAVED, Bank, Cell, allowing_for, one_of, unknown
 from .parts import BURNS, BankEdge, Part
 
 
@@ -81,7 +81,7 @@ def snapshot(
 def make_blank(chip: Chip) -> None:
     """Factory-fresh, and just powered up."""
     for bank in chip.banks:
-        bank.registers = [Cell(code, "a blank chip") for code in chip.part.blank]
+        bank.registers = [Cell(code, BLANK) for code in chip.part.blank]
         if chip.part.otp:
             bank.otp = bank.registers[:]
         bank.most = [0] * len(bank.most)

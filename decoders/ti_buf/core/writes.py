@@ -141,6 +141,7 @@ def _unusual(device: Device, message: Message, at: int, target: Target, taken: b
         burn(device, message, at, target, taken)
     else:
         code = GAIN_SWITCHES[data] if target.slot == GAIN and chip.part.otp else word.code
+        judge_code(device, message, at, target, word)
         chip.maybe_write(target, code, word.latch)
         device.vcom_written &= not word.latch
         kind = Kind.LATCH if word.latch else Kind.STAGE
