@@ -149,6 +149,14 @@ def test_the_time_column_has_the_unit_that_it_names(header, time, expected):
     assert starts(items_of(header + "".join(f"{time(n)},{c},{d}\n" for n, c, d in RUN.changes()))) == expected
 
 
+@pytest.mark.parametrize("origin", [-(10**10) - 10**6, -(10**9), 10**9, 10**10 - 10**6])
+@pytest.mark.parametrize("form", [".9f", ".15g", ".12e"])
+def test_times_are_exact_however_they_are_written(origin, form, monkeypatch):
+    monkeypatch.setattr(text, "_BLOCK", 4096)
+    rows = (f"{(origin + n * SAMPLE) / 1e9:{form}}, {c}, {d}" for n, c, d in RUN.changes())
+    assert starts(items_of(exports.lines("Time,SCL,SDA", *rows))) == [origin + start for start in STARTS]
+
+
 def test_a_column_of_bus_values_does_not_make_rows_of_changes_pass_for_samples():
     rows = (f"{n / RATE:.9f},{c:.2E},{d},{c + 2 * d}" for n, c, d in RUN.changes())
     assert payloads(items_of(exports.lines("Time,SCL,SDA,Bus", *rows))) == sent(CLEAN)

@@ -99,10 +99,12 @@ def _survey(
     """Reads until nothing further can change how the file is read."""
     buses: dict[str, _Bus] = defaultdict(_Bus)
 
-    def settled(name: str, bus: _Bus) -> bool:
+    def settled(name: str, bus: _Bus, patient: bool) -> bool:
         radixes = [options.radix] if options.radix else spelling.fitting(bus.cells, dialect.bare_hex)
         bits, for_buf = bus.judge(dialect, radixes[0], options.address_bits)
-        return len(radixes) == 1 and bool(bits and (for_buf or not name)) and options.bus is None
+        # Writes to 0x74 alone never prove their width, and are not worth a whole pass.
+        clear = (len(radixes) == 1 or dialect.only_hex) and (bits or (for_buf and not patient))
+        return bool(clear and (for_buf or not name)) and options.bus is None
 
     try:
         for count, frame in enumerate(frames, 1):
@@ -110,7 +112,8 @@ def _survey(
             if len(buses) > MOST_BUSES:
                 raise CaptureError(f"more than {MOST_BUSES} analyzers; export the I2C one alone", frame.line)
             if count % _SURVEY_STEP == 0 and (
-                (limited and count > PIPE_SURVEY) or any(settled(*entry) for entry in buses.items())
+                (limited and count > PIPE_SURVEY)
+                or any(settled(*entry, count < PIPE_SURVEY) for entry in buses.items())
             ):
                 break
     except (CaptureError, EOFError):

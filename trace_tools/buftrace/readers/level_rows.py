@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ..errors import CaptureError, quoted
@@ -17,7 +18,8 @@ from ..wire.waveform import Ticks
 Column = NDArray[Any]
 Rows = tuple[Ticks, list[Column]]  # the times, if there is such a column, and the cells asked for
 
-_PLAIN = re.compile(rb"([0-9]{1,9})(?:[.,]([0-9]+))?")
+_PLAIN = re.compile(rb"-?([0-9]{1,9})(?:[.,]([0-9]+))?")
+_WIDEST_TIME = 32  # characters
 _QUOTED_COMMA = re.compile(rb'("\s*[-+]?[0-9]+),(?=[0-9][0-9eE+-]*\s*")')
 
 
@@ -74,7 +76,28 @@ class RowParser:
             ticks *= 10 ** max(power - len(decimals), 0)
             if len(decimals) > power:
                 ticks += grid[:, starts[time] + decimals[power]] >= 5
+            if cells[time].startswith(b"-"):
+                np.negative(ticks, out=ticks)
         return ticks, [grid[:, starts[at]].copy() for at in self._columns]
+
+    def _evened(self, block: bytes) -> bytes | None:
+        """The rows at one width, if all that they lack is zeros at the end of a leading time."""
+        row = block[: block.find(b"\n") + 1]
+        stamp = _PLAIN.match(row)
+        if self._shape.time != 0 or not stamp or not stamp[2] or row[stamp.end() :][:1] != self._mark:
+            return None
+        text, tail = np.frombuffer(block + bytes(_WIDEST_TIME), np.uint8), len(row) - stamp.end()
+        ends = np.flatnonzero(text == 10) + 1
+        starts = np.append(0, ends[:-1])
+        lengths = ends - tail - starts
+        width = int(lengths.max())
+        if width > _WIDEST_TIME or lengths.min() <= stamp.start(2):
+            return None
+        grid = np.empty((len(ends), width + tail), np.uint8)
+        for place in range(width):
+            grid[:, place] = np.where(lengths > place, text.take(starts + place), np.uint8(48))
+        grid[:, width:] = sliding_window_view(text, tail)[ends - tail]
+        return grid.tobytes()
 
     def _load(self, block: bytes) -> Rows:
         shape, time = self._shape, self._shape.time
@@ -118,7 +141,7 @@ class RowParser:
             block = _QUOTED_COMMA.sub(rb"\1.", block).replace(b'"', b"")
         if not block.isascii():
             block = block.replace("\u2212".encode(), b"-")
-        if rows := self._alike(block):
+        if (rows := self._alike(block)) or ((even := self._evened(block)) and (rows := self._alike(even))):
             return rows
         if self._mark != b",":
             block = block.replace(b",", b".")

@@ -51,7 +51,7 @@ class Header:
             cells = [cell.strip() for cell in line.split(self.delimiter)]  # two quotes that are both data
         if not any(cells) or (cells[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(cells[0])):
             return None
-        if cells[0][:1] not in "0123456789" and tuple(map(key, cells)) == self.keys:
+        if key(cells[0]) == self.keys[0] and tuple(map(key, cells)) == self.keys:
             return None
         if spills and any(cells[len(self.keys) :]):
             cells[len(self.keys) - 1 :] = [self.delimiter.join(cells[len(self.keys) - 1 :])]
