@@ -35,6 +35,7 @@ _CURVES = 22  # in a tick of 10 ms; at 182 clocks each, that is all that 400 kHz
 _TICK = _CURVES * (9 * FRAME_BYTES + 2) / 400_000
 _CODES = 1024
 _RATE = 4_000_000
+_IDLE = b"\3"  # a sample with both lines high
 _CONTROL = re.compile(rb"\x1b\[[0-?]*[ -/]*[@-~]")
 _ROW = re.compile(rb"stage +OUT8 +(?:= )?(\d+) ")
 
@@ -100,7 +101,7 @@ def _hold(name: str, encode: Callable[[list[Message]], bytes], folder: Path) -> 
         arguments, stdin = [os.ttyname(source), "--sniffer", "pico"], inside
     else:
         source, sink = os.pipe()
-        os.write(sink, b"\3" * 64)
+        os.write(sink, _IDLE * 64)
         arguments, stdin = ["-", "--samplerate", str(_RATE)], source
     process = subprocess.Popen(
         [BUFTRACE, "live", *arguments, "--chip", "BUF08821", "--record", recording],
@@ -128,6 +129,8 @@ def _hold(name: str, encode: Callable[[list[Message]], bytes], folder: Path) -> 
                 link.write(pieces[tick % _CODES])
                 link.flush()
                 stall = max(stall, time.monotonic() - due)
+            if encode is _as_samples:
+                link.write(_IDLE * (_RATE // 100))  # an analyzer goes on sampling the quiet bus
         time.sleep(2)
         os.write(terminal, b"q")
         process.wait(30)

@@ -170,7 +170,7 @@ def test_a_silent_bus_is_no_pass(cli, link):
 
 def on_channels(script, scl, sda):
     """Samples at 8 MHz, with a square wave on D0 for the search to pass over."""
-    samples = Bench().send(script).wait(400).samples
+    samples = Bench().send(script).wait(16_000).samples
     return bytes(
         (level & 1) << scl | (level >> 1) << sda | index // 700 & 1 for index, level in enumerate(samples)
     )
@@ -272,3 +272,17 @@ def test_a_mistake_gets_one_line(cli, arguments, advice):
     result = cli("live", *arguments)
     assert (result.status, result.out, len(result.err.splitlines())) == (2, "", 1)
     assert advice in result.err
+
+
+def test_a_full_disk_ends_the_run_and_leaves_whole_lines(recording):
+    resource = pytest.importorskip("resource")
+    result = subprocess.run(
+        [sys.executable, "-m", "buftrace", "live", SAMPLES / "dynamic-gamma.i2c", "--record", recording],
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (700, 700)),
+    )
+    assert result.returncode == 2
+    assert "cannot be written" in result.stderr.splitlines()[-1]
+    assert recording.read_text().endswith("\n")
+    assert script_of(read_items(SAMPLES / "dynamic-gamma.i2c")).startswith(script_of(read_items(recording)))

@@ -1,5 +1,6 @@
 import gzip
 import random
+import re
 
 import pytest
 
@@ -10,7 +11,7 @@ from buftrace.source import Source
 from tests import sniffed
 from tests.bench import Bench
 from tests.sniffed import DIE_ID, HALF_A_WORD, STREAMS, WRITE, script_of
-from tests.support import CORPUS, needs_corpus, read_items
+from tests.support import CORPUS, ROOT, needs_corpus, read_items
 from ti_buf.core.bus import Message
 
 SCRIPT = f"{DIE_ID} {WRITE} S E8+ 00+ 80+ 0D+ P"
@@ -37,8 +38,9 @@ def test_a_saved_log_opens_with_no_flags(stream):
         sniffed.i2cdriver_csv(SCRIPT).replace(b",", b";").decode().encode("utf-8-sig"),
         b"=~=~=~= PuTTY log 2026.01.02 12:00:00 =~=~=~=\r\n" + sniffed.kongr45gpen(SCRIPT),
         b"my sniffer 0.1\r\n" + sniffed.notation(SCRIPT),
+        b"\0\xf8\0boot\r\n" + sniffed.whitehawk(SCRIPT),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_log_may_be_saved_in_many_ways(content):
     assert script_of(read(content)) == SCRIPT
@@ -82,3 +84,10 @@ def test_the_makers_own_samples(name, opening, count):
         script = script_of(item for batch in capture.batches() for item in batch)
     assert script.startswith(opening)
     assert (script.count("P"), "?" in script) == (count, False)
+
+
+def test_the_manuals_examples_are_what_it_says():
+    table = (ROOT / "docs" / "live.md").read_text(encoding="utf-8").partition("| Source | Example |")[2]
+    examples = re.findall(r"\| `([^`]+)`( \(bytes\))?", table)
+    logs = [bytes.fromhex(example) if binary else f"{example}\n".encode() for example, binary in examples]
+    assert [script_of(read(log)) for log in logs] == ["S E8+ 12+ Sr E9+ 02- P"] * 10

@@ -6,7 +6,7 @@ import stat
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -42,10 +42,10 @@ Opened = tuple[str, Callable[[Feed], object]]  # a feed's name, and what produce
 
 
 @contextmanager
-def _on_signals(handler: Callable[..., object]) -> Iterator[None]:
+def _on_signals(handler: Callable[..., object], numbers: Iterable[int] = _STOPS) -> Iterator[None]:
     """Let every request to stop take the same way out, so that the sniffer is left usable."""
     mine = threading.current_thread() is threading.main_thread()
-    before = {number: signal.signal(number, handler) for number in _STOPS if mine}
+    before = {number: signal.signal(number, handler) for number in numbers if mine}
     try:
         yield
     finally:
@@ -174,6 +174,10 @@ def _show(feed: Feed, settings: Settings, theme: str | None, keep: list[str]) ->
     from ..live.keyboard import keyboard
 
     with ExitStack() as stack, suppress(KeyboardInterrupt):
+        # asyncio winds down in good order on SIGINT alone; an exception from another signal can strand the screen.
+        stack.enter_context(
+            _on_signals(lambda *_: signal.raise_signal(signal.SIGINT), set(_STOPS) - {signal.SIGINT})
+        )
         if not os.isatty(0):
             stack.enter_context(keyboard())
         run_live(feed, settings.board, settings.policy, theme=theme, keep=keep)

@@ -1,27 +1,25 @@
 """Decode a logic analyzer's raw samples as they arrive."""
 
-import re
 import time
 from collections.abc import Iterator
-from dataclasses import replace
 from fractions import Fraction
 from itertools import chain
 
 import numpy as np
 
 from ti_buf.core.bus import Ending, Gap, GapKind, Message
+from ti_buf.core.figures import counted
 
 from ..errors import CaptureError
 from ..options import ReadOptions
-from ..wire.channels import BusFinder, lookup
+from ..readers.raw import META
+from ..wire.channels import BusFinder, lookup, pin_channels
 from ..wire.decoder import WireDecoder
-from ..wire.probe import Probe
 from ..wire.samples import sample_edges, select
-from ..wire.waveform import MOST_CHANNELS, Edges, Timebase, Waveform
+from ..wire.waveform import MOST_CHANNELS, Edges, Timebase
 from .feed import Feed, Link, Status
 from .pipe import Pipe
 
-META = re.compile(rb"(?:META samplerate: (\d{1,12})\r?\n)+")
 _BEAT = 0.02  # seconds; decoding costs less in larger pieces
 _MOST_HELD = 1 << 16  # changes, while the bus is being looked for
 _SEARCHING = "looking for I2C traffic on the channels (--scl, --sda)"
@@ -40,7 +38,7 @@ class Samples:
             )
         self._pipe, self._options, self._rate = pipe, options, rate
         self._skip = meta.end() if meta else 0
-        self._tick = Fraction(10**9, rate)
+        self._timebase = Timebase(Fraction(10**9, rate), Fraction(1))
         self._channels = [f"D{bit}" for bit in range(8 * options.unitsize)]
         self._clocks, self._datas = (
             self._candidates("--scl", options.scl),
@@ -48,40 +46,39 @@ class Samples:
         )
         if len(self._clocks) == 1 and self._clocks == self._datas:
             raise CaptureError("--scl and --sda name the same channel")
-        for pin, wish in options.pin_channels.items():
-            self._candidates(f"--pin {pin}", wish)
+        self._pins = pin_channels(self._channels, dict(options.pin_channels), ())
 
     def _candidates(self, flag: str, wish: str | None) -> list[int]:
         return list(range(len(self._channels))) if wish is None else [lookup(self._channels, wish, flag)]
 
     def run(self, feed: Feed) -> None:
-        options, gaps = self._options, []
-        found: Iterator[Edges] | None = None
-        if len(self._clocks) > 1 or len(self._datas) > 1:
-            feed.status = Status(Link.CONNECTED, _SEARCHING)
-            batches = self._edges(feed, list(range(len(self._channels))))
-            (scl, sda), held, dropped = self._search(batches)
-            feed.notice(f"SCL is 'D{scl}' and SDA is 'D{sda}', judged from the traffic (--scl, --sda)")
-            options, found = replace(options, scl=f"D{scl}", sda=f"D{sda}"), chain(held, batches)
-            gaps = [
-                Gap(GapKind.START, detail="samples were passed over while the bus was looked for")
-            ] * dropped
-
-        def edges(wanted: list[int]) -> Iterator[Edges]:
-            if found is None:
-                return self._edges(feed, wanted)
-            return (Edges(batch.times, select(batch.levels, wanted), batch.end) for batch in found)
-
+        decoder = WireDecoder(self._timebase, list(self._pins), self._options.glitch)
+        batches = self._bus_edges(feed)
         feed.status = Status(Link.CONNECTED)
-        feed.put([*gaps])
-        probe = Probe(Waveform(self._channels, edges, self._tick, Fraction(1)), options)
-        told: set[str] = set()
-        for items in probe.batches():
-            feed.put(items)
-            for notice in probe.notices():
-                if (kind := notice.split()[0]) not in told:  # its counts go on changing
-                    told.add(kind)
-                    feed.notice(notice)
+        try:
+            for edges in batches:
+                feed.put(decoder.feed(edges))
+                if decoder.quality.undersampled:
+                    feed.notice("sampled too slowly to trust; sample at ten times the clock rate or more")
+        except CaptureError:
+            feed.put(decoder.finish())
+            raise
+        feed.put(decoder.finish())
+        if decoder.quality.glitches:
+            feed.notice(f"dropped {counted(decoder.quality.glitches, 'glitch pulse')} (--glitch)")
+
+    def _bus_edges(self, feed: Feed) -> Iterator[Edges]:
+        """SCL, SDA and the pins. Returns once it is known which channels those are."""
+        if len(self._clocks) == len(self._datas) == 1:
+            return self._edges(feed, [*self._clocks, *self._datas, *self._pins.values()])
+        feed.status = Status(Link.CONNECTED, _SEARCHING)
+        batches = self._edges(feed, list(range(len(self._channels))))
+        (scl, sda), held, dropped = self._search(batches)
+        feed.notice(f"SCL is 'D{scl}' and SDA is 'D{sda}', judged from the traffic (--scl, --sda)")
+        if dropped:
+            feed.put([Gap(GapKind.START, detail="samples were passed over while the bus was looked for")])
+        wanted = [scl, sda, *self._pins.values()]
+        return (Edges(each.times, select(each.levels, wanted), each.end) for each in chain([held], batches))
 
     def _pieces(self, feed: Feed) -> Iterator[bytes]:
         began, samples, skip = time.monotonic(), 0, self._skip
@@ -89,7 +86,6 @@ class Samples:
             due = time.monotonic() + _BEAT
             yield data[skip:]
             skip, samples = max(skip - len(data), 0), samples + len(data) // self._options.unitsize
-            feed.put([])
             if samples / self._rate > time.monotonic() - began + 1:
                 feed.wait_for_room()  # faster than life, so from a file, which can wait
             elif len(data) < 1 << 19:
@@ -102,31 +98,31 @@ class Samples:
             if not feed.closing.is_set():  # we may well stop inside a sample
                 raise
 
-    def _search(self, batches: Iterator[Edges]) -> tuple[tuple[int, int], list[Edges], bool]:
+    def _search(self, batches: Iterator[Edges]) -> tuple[tuple[int, int], Edges, bool]:
         """The bus, the edges up to where it became clear, and whether earlier ones had to go."""
         held = Edges(np.empty(0, np.int64), np.empty(0, np.uint8), 0)
         dropped = False
         for edges in batches:
             held = Edges(np.append(held.times, edges.times), np.append(held.levels, edges.levels), edges.end)
             if len(edges.times) and (bus := self._clear_bus(held)):
-                return bus, [held], dropped
+                return bus, held, dropped
             if len(held.times) > _MOST_HELD:
                 held, dropped = Edges(held.times[-1:], held.levels[-1:], held.end), True
-        finder = BusFinder(self._clocks, self._datas, self._tick, Fraction(1))
+        finder = BusFinder(self._clocks, self._datas, self._timebase.tick, self._timebase.period)
         finder.feed(held)
         if bus := finder.best():
-            return bus, [held], dropped
+            return bus, held, dropped
         raise CaptureError(
             "no two channels carry I2C traffic; check the wiring and the sample rate, or choose with --scl and --sda"
         )
 
     def _clear_bus(self, edges: Edges) -> tuple[int, int] | None:
         """At the bench the first transfer should show at once, so one is enough if nothing speaks against it."""
-        finder = BusFinder(self._clocks, self._datas, self._tick, Fraction(1))
+        finder = BusFinder(self._clocks, self._datas, self._timebase.tick, self._timebase.period)
         convinced = finder.feed(edges)
         if (bus := finder.best()) is None or convinced:
             return bus
-        decoder = WireDecoder(Timebase(self._tick, Fraction(1)))
+        decoder = WireDecoder(self._timebase)
         items = (
             decoder.feed(Edges(edges.times, select(edges.levels, list(bus)), edges.end)) + decoder.finish()
         )

@@ -41,7 +41,8 @@ def recognise(source: Source) -> bool:
     if _binary_format(source.head):
         return True
     try:
-        return dialect_of(plain(text.head(source))[0]) is not None
+        # A board that resets leaves NULs in a log, and then it does not pass for text.
+        return dialect_of(plain(text.head(source) or source.head.decode("latin-1"))[0]) is not None
     except CaptureError:  # reading it gives the reason
         return True
 

@@ -151,6 +151,7 @@ def _enter_i2cdriver(port: Port, warn: Warn) -> None:
     if not _i2cdriver_echoes(port):
         raise _no_answer(port, "I2CDriver")
     port.send(b"c")
+    port.expect(b"(?s)(?=.)", 0.5)  # it redraws its display first, and then even a quiet bus gives ticks
 
 
 @dataclass(frozen=True)
