@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from ti_buf.core.layouts import GENERAL_CALL
+from ti_buf.core.parts import ADDRESSES
+
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
@@ -16,4 +19,9 @@ class ReadOptions:
     bus: str | None = None  # which of several buses or analyzers in a log
     address_bits: int | None = None  # 7 or 8, where an export does not say
     radix: str | None = None  # hex, decimal, binary or ascii, where an export does not say
+    addresses: frozenset[int] = frozenset(ADDRESSES)  # where a BUF may be
     glitch: int | None = None  # ns; drop exactly the pulses shorter than this
+
+    def concerns_buf(self, first_byte: int) -> bool:
+        """Doubt about a message makes the model forget, which other devices' traffic must not."""
+        return first_byte >> 1 in self.addresses or first_byte == GENERAL_CALL

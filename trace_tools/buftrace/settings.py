@@ -151,4 +151,7 @@ def resolve(**options: Unpack[Options]) -> Settings:
     except ValueError as error:
         raise BuftraceError(str(error)) from error
     reading = {each.name: given[each.name] for each in fields(ReadOptions) if each.name in given}
-    return Settings(ReadOptions(pin_channels=pin_channels, **reading), _board(options, pins))  # type: ignore[arg-type]
+    board = _board(options, pins)
+    if board.chips:
+        reading["addresses"] = frozenset(board.chips)
+    return Settings(ReadOptions(pin_channels=pin_channels, **reading), board)  # type: ignore[arg-type]

@@ -240,3 +240,15 @@ def test_packets_of_a_network_are_refused():
     content = exported("pcap", CLEAN)
     with pytest.raises(CaptureError, match="link type 1, not I2C"):
         items_of(content[:20] + b"\1\0\0\0" + content[24:])
+
+
+def test_a_failed_write_is_doubted_at_whichever_address_the_buf_is_said_to_be(tmp_path):
+    events = [
+        "i2c_write: i2c-1 #0 a=040 f=0000 l=3 [00-82-00]",
+        "i2c_result: i2c-1 n=1 ret=1",
+        "i2c_write: i2c-1 #0 a=040 f=0000 l=3 [00-81-00]",
+        "i2c_result: i2c-1 n=1 ret=-110",
+    ]
+    log = tmp_path / "trace.txt"
+    log.write_text("".join(f"app-1 [000] .... 1.00{n}000: {event}\n" for n, event in enumerate(events)))
+    assert buftrace.check(log, address=0x40).device().outputs["OUT1"] is None

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from ti_buf.core.bus import NACK, UNSEEN, Blind, Ending, Gap, GapKind, Item, Message, Sight
-from ti_buf.core.layouts import GENERAL_CALL
-from ti_buf.core.parts import ADDRESSES, FAST_MODE_CLOCK
+from ti_buf.core.parts import FAST_MODE_CLOCK
 
 from ..errors import CaptureError, quoted
 from ..options import ReadOptions
@@ -34,11 +33,6 @@ class Dialect:
     only_hex: bool = False
     byte_times: bool = True  # each byte's time is measured, so that their distance tells the clock
     data_acks: bool = True  # it shows which data byte was refused
-
-
-def concerns_buf(first_byte: int) -> bool:
-    """Doubt makes the model forget, which other devices' traffic must not."""
-    return first_byte >> 1 in ADDRESSES or first_byte == GENERAL_CALL
 
 
 def pace_clock(times: Sequence[int]) -> int | None:
@@ -81,16 +75,16 @@ class _Bus:
             if kind is Kind.ADDRESS:
                 self.addresses[frame.value[:32], frame.read] += 1
 
-    def judge(self, dialect: Dialect, radix: str, wish: int | None) -> tuple[int | None, int]:
+    def judge(self, dialect: Dialect, radix: str, options: ReadOptions) -> tuple[int | None, int]:
         """The bits of an address, if that is clear, and how many messages are for a BUF."""
         values = [
             (value, read, count)
             for (cell, read), count in self.addresses.items()
             if (value := spelling.byte(cell, radix, dialect.bare_hex)) is not None
         ]
-        bits = wish or (8 if any(read is None for _, read, _ in values) else dialect.bits)
+        bits = options.address_bits or (8 if any(read is None for _, read, _ in values) else dialect.bits)
         bits = bits or spelling.address_bits({(value, bool(read)) for value, read, _ in values})
-        return bits, sum(count for value, _, count in values if value >> (bits == 8) in ADDRESSES)
+        return bits, sum(count for value, _, count in values if value >> (bits == 8) in options.addresses)
 
 
 def _survey(
@@ -101,7 +95,7 @@ def _survey(
 
     def settled(name: str, bus: _Bus, patient: bool) -> bool:
         radixes = [options.radix] if options.radix else spelling.fitting(bus.cells, dialect.bare_hex)
-        bits, for_buf = bus.judge(dialect, radixes[0], options.address_bits)
+        bits, for_buf = bus.judge(dialect, radixes[0], options)
         # Writes to 0x74 alone never prove their width, and are not worth a whole pass.
         clear = (len(radixes) == 1 or dialect.only_hex) and (bits or (for_buf and not patient))
         return bool(clear and (for_buf or not name)) and options.bus is None
@@ -125,10 +119,17 @@ def _survey(
 
 class _Assembler:
     def __init__(
-        self, dialect: Dialect, bus: _Bus, radix: str, bits: int, stamps: Stamps, notices: list[str]
+        self,
+        options: ReadOptions,
+        dialect: Dialect,
+        bus: _Bus,
+        radix: str,
+        bits: int,
+        stamps: Stamps,
+        notices: list[str],
     ) -> None:
         self._dialect, self._radix, self._bits, self._stamps = dialect, radix, bits, stamps
-        self._stops, self._notices = bus.stops, notices
+        self._options, self._stops, self._notices = options, bus.stops, notices
         lacks = {
             Blind.STOP: not bus.stops,
             Blind.ACK: not (bus.acks and dialect.data_acks),
@@ -166,7 +167,7 @@ class _Assembler:
             self._close(Ending.STOP, frame.time)
         elif kind is Kind.DOUBT:
             if self._message is not None:
-                self._message.doubtful = bool(self._data) and concerns_buf(self._data[0])
+                self._message.doubtful = bool(self._data) and self._options.concerns_buf(self._data[0])
         elif kind is Kind.CUT or frame.last:
             self._cut(frame)
         else:
@@ -266,15 +267,15 @@ def assemble(
         )
     notices: list[str] = []
     for_buf = {
-        name: bus.judge(
-            dialect, options.radix or spelling.fitting(bus.cells, dialect.bare_hex)[0], options.address_bits
-        )[1]
+        name: bus.judge(dialect, options.radix or spelling.fitting(bus.cells, dialect.bare_hex)[0], options)[
+            1
+        ]
         for name, bus in buses.items()
     }
     name = choose_bus(for_buf, options.bus, notices)
     bus = buses[name]
     radix = options.radix or spelling.find_radix(bus.cells, dialect.bare_hex, dialect.only_hex, notices)
-    bits = bus.judge(dialect, radix, options.address_bits)[0]
+    bits = bus.judge(dialect, radix, options)[0]
     if bits is None:
         notices.append(
             "addresses are taken as 7-bit; the export does not say, and 8-bit fits too (--address-bits)"
@@ -283,7 +284,7 @@ def assemble(
         notices.append("addresses are 8-bit in this export, judged from their values (--address-bits)")
 
     def batches() -> Iterator[list[Item]]:
-        assembler = _Assembler(dialect, bus, radix, bits or 7, stamps, notices)
+        assembler = _Assembler(options, dialect, bus, radix, bits or 7, stamps, notices)
         try:
             for frame in frames():
                 if frame.bus == name or frame.kind is Kind.CUT:

@@ -12,7 +12,6 @@ from ..options import ReadOptions
 from ..source import Source
 from ..units import parse_time
 from . import Traffic, host_log, text
-from .assembly import concerns_buf
 from .host_log import IGNORE_NAK, NO_START, READ, STOP, TEN_BIT
 
 _EVENT = re.compile(r"\b(i2c|smbus)_(write|read|reply|result):\s+(i2c-\d{1,6})\s")
@@ -51,7 +50,9 @@ def recognise(source: Source) -> bool:
     return bool(_EVENT.search(head)) or head.startswith("# tracer:")
 
 
-def _messages(requests: list[_Request], result: int | None, end: int | None) -> list[Message]:
+def _messages(
+    requests: list[_Request], result: int | None, end: int | None, options: ReadOptions
+) -> list[Message]:
     """One transfer. `result` is an errno or the number of messages sent; None if it was not logged."""
     messages: list[Message] = []
     failed = result is not None and result < len(requests)
@@ -74,7 +75,7 @@ def _messages(requests: list[_Request], result: int | None, end: int | None) -> 
             data, bytes(acks), ending, restart, time, time if end is None else end, line=request.line
         )
         message.slack = _UNKNOWN_DELAY if time is None or end is None else abs(end - time)
-        message.doubtful = (failed or not request.whole) and concerns_buf(data[0])
+        message.doubtful = (failed or not request.whole) and options.concerns_buf(data[0])
         messages.append(message)
     first = messages[0]
     same_target = all(message.data[0] >> 1 == first.data[0] >> 1 for message in messages)
@@ -104,7 +105,8 @@ def _smbus(call: _Request, command: int, protocol: str) -> list[_Request]:
 class _Bus:
     """Requests are logged first, then replies, then the result."""
 
-    def __init__(self) -> None:
+    def __init__(self, options: ReadOptions) -> None:
+        self._options = options
         self.items: list[Item] = [host_log.sight(Blind.MASTERS)]
         self._requests: list[_Request] = []
         self._family = ""  # of the events that made them
@@ -112,7 +114,7 @@ class _Bus:
     def settle(self, result: int | None = None, end: int | None = None) -> None:
         requests, self._requests = self._requests, []
         if requests:
-            self.items += _messages(requests, result, end)
+            self.items += _messages(requests, result, end, self._options)
 
     def event(self, family: str, name: str, fields: dict[str, str], time: int | None, line: int) -> None:
         own = family == self._family and bool(self._requests)
@@ -179,7 +181,7 @@ def read(source: Source, options: ReadOptions) -> Traffic:
             bus.event(event[1], event[2], fields.groupdict(), time, number)
 
     def batches() -> Iterator[list[Item]]:
-        bus = _Bus()
+        bus = _Bus(options)
         try:
             for entry in text.numbered(source):
                 feed(bus, *entry)

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from itertools import islice
 
 from ti_buf.core.bus import Blind, Sight
-from ti_buf.core.parts import ADDRESSES
 
 from ..errors import CaptureError
 from ..options import ReadOptions
@@ -29,7 +28,7 @@ def find_bus(
     counts: Counter[str] = Counter()
     try:
         for bus, address in messages if source.rereadable else islice(messages, PIPE_SURVEY):
-            counts[bus] += address in ADDRESSES
+            counts[bus] += address in options.addresses
             if (counts[bus] > _ENOUGH and options.bus is None) or len(counts) > MOST_BUSES:
                 break
     except (CaptureError, EOFError):

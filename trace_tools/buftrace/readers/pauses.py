@@ -10,7 +10,8 @@ from itertools import pairwise
 from ti_buf.core.bus import ACK, NACK, Ending, Item, Message
 from ti_buf.core.parts import MS, US
 
-from .assembly import concerns_buf, open_ended, pace_clock
+from ..options import ReadOptions
+from .assembly import open_ended, pace_clock
 
 LONGEST_RUN = 1 << 16  # bytes that are held before a pause must end them
 _BOUNDARY = 1.85  # paces: the 18 clocks of a byte and an address, less some jitter
@@ -23,8 +24,8 @@ _NOTICE = (
 
 
 class Splitter:
-    def __init__(self, notices: list[str]) -> None:
-        self._notices = notices
+    def __init__(self, options: ReadOptions, notices: list[str]) -> None:
+        self._options, self._notices = options, notices
         self._paces: dict[int, int] = {}  # by address: the time from byte to byte in its last messages
 
     def split(self, item: Item) -> Sequence[Item]:
@@ -67,7 +68,7 @@ class Splitter:
         # The whole run was judged as the file's last message, and only its last piece is.
         ran_out = run.ending is Ending.OPEN and (not open_ended(run) or open_ended(pieces[-1]))
         pieces[-1].ending, pieces[-1].doubtful = Ending.OPEN if ran_out else Ending.EITHER, run.doubtful
-        if concerns_buf(run.data[0]) and not run.data[0] & 1:
+        if self._options.concerns_buf(run.data[0]) and not run.data[0] & 1:
             self._doubt(pieces, [gaps[bound - 2] for bound in bounds[1:-1]], unsure)
         return pieces
 

@@ -13,7 +13,6 @@ from ..options import ReadOptions
 from ..source import Source
 from ..units import LONGEST_TIME
 from . import Traffic, host_log
-from .assembly import concerns_buf
 from .binary import Cursor, content
 
 LARGEST_PACKET = 1 << 20
@@ -156,7 +155,7 @@ def read(source: Source, options: ReadOptions) -> Traffic:
                     items = []
                 # The stamps are a driver's, taken who knows when, so they are shown but never judged.
                 message = Message(data, bytes([UNSEEN]) * len(data), Ending.EITHER, time=time, slack=10**9)
-                message.doubtful = not whole and concerns_buf(data[0])
+                message.doubtful = not whole and options.concerns_buf(data[0])
                 if len(data) > LARGEST_PACKET:
                     raise CaptureError(f"a message runs past {LARGEST_PACKET} bytes; capture it again")
                 items.append(message)

@@ -87,7 +87,7 @@ def read(source: Source, options: ReadOptions) -> Traffic:
         return traffic
 
     def batches() -> Iterator[list[Item]]:
-        splitter = Splitter(traffic.notices)
+        splitter = Splitter(options, traffic.notices)
         for items in traffic.batches():
             yield [piece for item in items for piece in splitter.split(item)]
 
