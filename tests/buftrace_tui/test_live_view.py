@@ -82,3 +82,15 @@ async def test_a_long_run_holds_only_its_end_and_that_can_be_saved():
     assert events[0].kind == "gap"
     assert 2000 < len(events) < 6000
     assert [event.code for event in events[1:]] == [n % 1024 for n in range(20_001 - len(events), 20_000)]
+
+
+async def test_events_from_before_the_part_was_recognised_can_still_be_visited():
+    async with watching() as (feed, user):
+        feed.put(writes([5]))
+        await user.sees("OTP part")
+        # Only BUF12840 has registers at pointers 10 to 1B.
+        feed.put([Message(b"\xe8\x10" + b"\x01\x00" * 11 + b"\x81\x00", bytes(26))])
+        await user.sees("BUF12840")
+        await user.press("6", "home")
+        assert "OUT1 5 5" in user.pane("Chip")
+        assert "No output" in user.pane("History")

@@ -86,6 +86,10 @@ class BuftraceApp(Workspace):
         self.session.replay(board)
         self.tick()
 
+    async def action_quit(self) -> None:
+        self.session.stop()  # or decoding would slow the shutdown
+        self.exit()
+
     def action_ask(self, name: str) -> None:
         self.prompt.ask(getattr(questions, name)(self))
 

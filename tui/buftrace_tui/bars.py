@@ -116,6 +116,8 @@ class KeyBar(Painted):
         hints = list(focused.HINTS if isinstance(focused, Pane) else ())
         if self.host.live:
             hints += [("p", "pause" if cursor.following else "follow"), ("s", "save")]
+        if len(cursor.playback.addresses) > 1:
+            hints.append(("a", "next chip"))
         if cursor.selection.filter.text:
             hints.append(("esc", "unfilter"))
         if not any(key == "b" for key, _ in hints) and any(finding.cause for finding in cursor.findings):

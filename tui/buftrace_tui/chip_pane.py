@@ -12,6 +12,7 @@ from .pane import Pane
 
 _SHORT_NAMES = {"VCOM_HIGH": "HIGH", "VCOM_LOW": "LOW"}
 _SHORT_HEADINGS = {"output": "out", "register": "reg"}
+_WIDEST = {"volts": 6, "left": 5}
 _LEAD, _SHORT_LEAD = 10, 6  # columns for a channel's name
 
 
@@ -49,27 +50,18 @@ def _layout(state: DeviceState, supply: float | None, width: int) -> list[tuple[
     """The fullest table that fits: each column with its heading and its width."""
     banks = shown_banks(state)
     own = [state.selected] if state.selected and state.part.otp else banks
-    for chosen, with_supply, roomy in (
-        (banks, supply, 1),
-        (banks, supply, 0),
-        (own, supply, 0),
-        (own, None, 0),
-    ):
+    attempts = [(banks, supply, room) for room in (2, 1, 0)] + [(own, supply, 0), (own, None, 0)]
+    for chosen, with_supply, room in attempts:
         table = []
         for column in _columns(state, chosen, with_supply):
-            heading = column.heading if roomy else _SHORT_HEADINGS.get(column.heading, column.heading)
+            heading = column.heading if room == 2 else _SHORT_HEADINGS.get(column.heading, column.heading)
             if column.bank is not None and not state.part.otp:
                 heading = _bank_name(column.bank)
-            table.append(
-                (
-                    column,
-                    heading,
-                    max(4 + roomy * (heading == "left"), len(heading), *map(len, column.cells.values()))
-                    + 1
-                    + roomy,
-                )
-            )
-        if sum(size for *_, size in table) + (_LEAD if roomy else _SHORT_LEAD) <= width:
+            # Wide enough for what it may come to hold, so that the table stays still as the cursor moves.
+            least = _WIDEST.get(column.heading, 4) if room else 4
+            size = max(least, len(heading), *map(len, column.cells.values()))
+            table.append((column, heading, size + 1 + bool(room)))
+        if sum(size for *_, size in table) + (_LEAD if room else _SHORT_LEAD) <= width:
             break
     return table
 
@@ -117,7 +109,6 @@ def _cell(state: DeviceState, column: _Column, channel: str, earlier: str, size:
 
 class ChipPane(Pane):
     TITLE = "Chip"
-    HINTS = (("a", "next chip"),)
 
     def __init__(self, cursor: Cursor) -> None:
         super().__init__(cursor)

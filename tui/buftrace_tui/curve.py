@@ -44,14 +44,15 @@ def _series(state: DeviceState) -> Iterator[_Series]:
             yield _Series(
                 f"bank {bank.number}", codes, "◇□"[bank.number == 0 and not state.selected], "violet", 3
             )
-        elif state.staged:
+        elif any(
+            bank.channels[name].register != code for name, code in state.outputs.items() if name != "VCOM"
+        ):
             yield _Series("staged", {name: each.register for name, each in channels}, "○", "warning", 2)
     yield _Series("output", state.outputs, "●", "blue", 1)
 
 
 class Curve(Pane):
     TITLE = "Curve"
-    HINTS = (("a", "next chip"),)
 
     def draw(self, width: int, height: int) -> list[Line]:
         if (state := self.cursor.chip) is None or height < 4 or width < AXIS + 12:
@@ -60,6 +61,7 @@ class Curve(Pane):
         series = [each for each in _series(state) if any(each.codes.get(name) is not None for name in names)]
         grid = Grid(width - AXIS, height - 2)
         pitch = grid.width / len(names)
+        small = grid.height < 12  # a marker sits on a whole row, which would bend so low a curve
         columns = {name: int((at + 0.5) * pitch) for at, name in enumerate(names)}
 
         def row(code: int) -> int:
@@ -77,10 +79,12 @@ class Curve(Pane):
             for start, end in pairwise(points):
                 if start and end:
                     stroke(dots, start, end, each.every)
+            for x, y in filter(None, points if small else ()):
+                dots[max(y - 1, 0) : y + 1, x : x + 2] = True
             grid.put_dots(dots, each.roles)
         for each in series:
             for name in names:
-                if (code := each.codes.get(name)) is not None:
+                if (code := each.codes.get(name)) is not None and not (small and code == state.outputs[name]):
                     grid.put(columns[name], row(code) // 4, each.marker, each.roles + " strong")
         for name in names if pitch >= 5 else ():
             if (code := state.outputs[name]) is not None:

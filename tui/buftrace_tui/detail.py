@@ -76,7 +76,9 @@ class Detail(Pane):
             return []
         self.remark = [(facts, "faint")] if (facts := self._facts(event)) else []
         label = f" {event.kind} ", f"{KIND_ROLES.get(event.kind, '')} strong"
-        lines = paragraph(label, describe(event, cursor.supply), width, indent=3)
+        lines = paragraph(
+            label, describe(event, cursor.supply).removeprefix(f"{event.kind} "), width, indent=3
+        )
         for finding in cursor.findings:
             label = f" {MARKERS[finding.severity]} {finding.rule} ", f"{finding.severity} strong"
             cause = f"; see {cause_text(finding.cause)}" if finding.cause else ""

@@ -100,15 +100,21 @@ class PartChoice(ModalScreen[list[Part | None]]):
     def __init__(self, where: str, current: Part | None) -> None:
         super().__init__()
         self._where, self._parts = where, [None, *sorted(PARTS.values(), key=lambda part: part.name)]
+        self._names = [part.name if part else "Judge from the traffic" for part in self._parts]
         self._current = self._parts.index(current) if current in self._parts else 0
 
     def compose(self) -> ComposeResult:
-        choices = OptionList(
-            *(part.name if part else "Judge from the traffic" for part in self._parts), classes="dialog"
-        )
+        choices = OptionList(*self._names, classes="dialog")
         choices.border_title, choices.border_subtitle = f"Replay {self._where} as", "Enter · Escape"
         choices.highlighted = self._current
         yield choices
+
+    def on_option_list_option_highlighted(self, event: OptionList.OptionHighlighted) -> None:
+        """Textual shows the choice by colour alone."""
+        for index, name in enumerate(self._names):
+            event.option_list.replace_option_prompt_at_index(
+                index, f"{'▸' if index == event.option_index else ' '} {name}"
+            )
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         self.dismiss([self._parts[event.option_index]])

@@ -25,7 +25,8 @@ KIND_ROLES = {
         (Kind.POINTER, Kind.PROBE, Kind.FILLER, Kind.HS_ENTER, Kind.HS_EXIT, Kind.OTHER), "faint"
     ),
 }
-_ROOMY = 78  # columns, from which there are row numbers and volts
+_NARROW = 54
+_ROOMY = 68  # columns, from which there are row numbers and volts
 _WIDE = 110  # and a bar for each code
 _BAR = 12
 _MARGIN = 2  # rows kept in view beyond the cursor
@@ -70,9 +71,9 @@ class EventList(Pane):
         code, _, volts = shown.partition(" (")
         name = target(event).removeprefix("pointer ") if event.kind is Kind.POINTER else target(event)
         note = remarks(event if roomy or event.bank is None else event._replace(bank=None))
-        if not roomy and not name and not code:
+        if width < _WIDE and not name and not code:
             name, note = printable(note), ""
-        elif width < _ROOMY - 24 and len(note) > 6:
+        elif width < _NARROW and len(note) > 6:
             note = ""  # there is room for a stump only, and the detail has it whole
         return [
             (address_text(event.address), "faint"),
@@ -94,7 +95,7 @@ class EventList(Pane):
             line.append((f"{row + 1:>{digits + 1}} ", "faint"))
         line += [(f"{time:>11} " + " " * (width >= _ROOMY), severity or "")]
         line += _tabbed(self._cells(event, width), self._widths(width))
-        if severity is not None and width >= _ROOMY:
+        if severity is not None and width >= _ROOMY + 16:
             line = spread(line, [(f" {self._rules(row)} ", severity.value)], width)
         return tinted(fitted(line, width), "cursor") if row == cursor.row else fitted(line, width)
 

@@ -67,7 +67,9 @@ class History(Pane):
 
     def _changes(self) -> Changes | None:
         chip = self.cursor.chip
-        return None if chip is None else self.cursor.playback.histories.get(chip.address)
+        history = None if chip is None else self.cursor.playback.histories.get(chip.address)
+        # It starts anew when the chip turns out to be of the other family.
+        return history if chip and history and history.channels == tuple(chip.outputs) else None
 
     def _axis(self) -> tuple[str, int, int, int]:
         """What runs along the plot (time, or else the row), its two ends, and where the cursor is."""
@@ -99,7 +101,7 @@ class History(Pane):
         if event is None or cursor.chip is None or height < 3 or width < AXIS + 24:
             return []
         if history is None:
-            return [[], [("  No output is known anywhere.", "faint")]]
+            return [[], [("  No output is known here.", "faint")]]
         if self._row != cursor.row and event.channel in history.channels and not cursor.following:
             self._channel = event.channel or ""
         self._row = cursor.row
@@ -114,8 +116,6 @@ class History(Pane):
         grid = Grid(width - AXIS - 1, height - 1)
         least, most = self._plotted(history, along, 2 * grid.width)
         column = max(min((here - start) * grid.width // (span + 1), grid.width - 1), 0)
-        for y in range(grid.height):
-            grid.put(column, y, "│", "warning")
         labels: dict[int, float] = {}
         if np.isnan(most).all():
             grid.put(2, grid.height // 3, f"{self._channel} is unknown here.", "faint")
@@ -125,6 +125,8 @@ class History(Pane):
             tops, bottoms = (np.rint(dot_row(codes, low, high, grid.height)) for codes in (most, least))  # type: ignore[arg-type]
             rows = np.arange(4 * grid.height)[:, None]
             grid.put_dots((rows >= tops) & (rows <= bottoms), "blue")
+            for y in range(grid.height):
+                grid.put(column, y, "│", "warning")
             if now is not None and low <= now <= high:
                 grid.put(column, round(dot_row(now, low, high, grid.height)) // 4, "●", "warning")
             labels = {0: high, grid.height - 1: low}

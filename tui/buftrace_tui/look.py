@@ -73,8 +73,7 @@ def theme(name: str) -> Theme:
 
 def plain_theme() -> Theme:
     base = BUILTIN_THEMES["ansi-dark"]
-    cursors = dict.fromkeys(("block-cursor-text-style", "input-cursor-text-style"), "reverse")
-    return replace(base, name="plain", variables=base.variables | cursors)
+    return replace(base, name="plain", variables=base.variables | {"input-cursor-text-style": "reverse"})
 
 
 def usual_theme() -> str:

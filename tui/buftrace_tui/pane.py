@@ -81,6 +81,9 @@ class Pane(Painted, can_focus=True):
         self.frozen = 0  # lines at the top that do not scroll
         self._hidden_lines = 0
 
+    def watch_has_focus(self, _has_focus: bool) -> None:
+        """Textual would apply the style sheet again, which has no rule for focus: the title shows it."""
+
     def draw(self, width: int, height: int) -> list[Line]:
         raise NotImplementedError
 

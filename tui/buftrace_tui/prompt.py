@@ -37,7 +37,7 @@ class Prompt(Horizontal):
     def __init__(self) -> None:
         super().__init__()
         self.question: Question | None = None
-        self._label, self._input = Label(markup=False), Input(compact=True, disabled=True)
+        self._label, self._input = Label(markup=False), Input(compact=True, select_on_focus=False)
         self._input.cursor_blink = False
 
     @property
@@ -49,11 +49,10 @@ class Prompt(Horizontal):
         yield self._input
 
     def ask(self, question: Question) -> None:
-        self.question, self.display, self._input.disabled = question, True, False
+        self.question, self.display = question, True
         self._label.update(f" {question.label} ")
         self._input.suggester = _Words(case_sensitive=True) if question.completes else None
         self._input.value = question.initial
-        self._input.select_on_focus = False
         self._input.select_all()
         self.screen.set_focus(self._input)
         self._check()
@@ -79,9 +78,10 @@ class Prompt(Horizontal):
 
     def on_input_submitted(self) -> None:
         if (question := self.question) is not None:
-            self.host.say(None)
-            if self._attempt(question.accept):
-                self._close()
+            with self.host.one_frame():
+                self.host.say(None)
+                if self._attempt(question.accept):
+                    self._close()
 
     def action_complete(self) -> None:
         if self.question and self.question.completes and (text := completed(self._input.value)):
@@ -95,7 +95,6 @@ class Prompt(Horizontal):
     def _close(self) -> None:
         self.question, self.display = None, False
         self.host.show(self.host.current)
-        self._input.disabled = True
 
     def on_descendant_blur(self) -> None:
         if self.question is not None and self.screen.focused not in (self._input, None):

@@ -3,6 +3,8 @@
 import gc
 import os
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import ClassVar
 
 from textual import events
@@ -28,6 +30,7 @@ from .waveform import Waveform
 
 _TICK = 0.05  # seconds between looks at what has arrived
 _SLOW_TICK = 0.3  # while rows pour in, only the list and the counters keep up with every tick
+_TRICKLE = 32  # rows a tick
 _LARGE, _TALL = (160, 48), 36  # every pane at once; the waveform as well
 
 
@@ -48,7 +51,7 @@ class Workspace(App[None]):
         self._waveform = Waveform(cursor)
         self.panes: list[Pane] = [self.event_list, *self._side, *self._lower, self._waveform]
         self._recent = self.panes[:]  # the one that was shown last comes first
-        self.maximised = False
+        self.maximised = self._deferring = False
         self._drawn, self._drawn_at = self._news(), 0.0
         for each in (look.theme("dark"), look.theme("light"), look.plain_theme()):
             self.register_theme(each)
@@ -126,7 +129,19 @@ class Workspace(App[None]):
             edges and edges.reached,
         )
 
+    @contextmanager
+    def one_frame(self) -> Iterator[None]:
+        """For a key that does several things, each of which would redraw."""
+        self._deferring = True
+        try:
+            yield
+        finally:
+            self._deferring = False
+        self.redraw()
+
     def redraw(self) -> None:
+        if self._deferring:
+            return
         self._drawn, self._drawn_at = self._news(), time.monotonic()
         for widget in (self.top_bar, *self.panes, self.key_bar):
             widget.redraw()
@@ -136,7 +151,7 @@ class Workspace(App[None]):
         if session.crash or (session.error and session.playback.done and not session.playback.table.complete):
             self.exit()
             return
-        generation = self.cursor.generation
+        generation, reached = self.cursor.generation, self.cursor.selection.reached
         if (
             isinstance(session, LiveSession)
             and self.cursor.playback is session.playback
@@ -148,7 +163,8 @@ class Workspace(App[None]):
             self.set_timer(_SLOW_TICK, gc.collect)  # the old playback is large, and refers to itself
         if outcome := self.saver.outcome():
             self.say(outcome.text, "good" if outcome.ok else "error")
-        due = time.monotonic() - self._drawn_at >= _SLOW_TICK or self.cursor.playback.done
+        trickle = 0 < self.cursor.selection.reached - reached <= _TRICKLE
+        due = trickle or time.monotonic() - self._drawn_at >= _SLOW_TICK or self.cursor.playback.done
         if self._news() != self._drawn and (due or empty):
             self.redraw()
             return
