@@ -124,9 +124,8 @@ class Bus:
             self.stop()
             self.wait(self.rng.randint(850 * US, MS))
         if refusals < 10:
+            last = sum(reads[-1]) - 1 if whole else None
             for address, length in reads:
                 self.wait(5 * US)
-                self.read_eeprom(address, length, lambda at: chip.downloaded(at, self.eeprom))
-            if whole:
-                chip.latch()
+                self.read_eeprom(address, length, lambda at: chip.downloaded(at, self.eeprom, at == last))
         self.clock, self._by_chip = host_clock, False

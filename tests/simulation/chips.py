@@ -265,13 +265,13 @@ class Buf12840(Slave):
             "by word": [(start + offset, 2) for start in (first, second) for offset in range(0, 24, 2)],
         }[self.read_order]
 
-    def downloaded(self, address, eeprom):
+    def downloaded(self, address, eeprom, last):
         """The byte at this word address has just been read."""
         for bank, start in enumerate(self.bank_starts()):
             channel, low = divmod(address - start, 2)
             if low and channel in self.names:
                 self.registers[bank][channel] = (eeprom[address - 1] << 8 | eeprom[address]) & 0x3FF
-                if self.follows_download and not self.pins["LD"]:
+                if last or (self.follows_download and not self.pins["LD"]):
                     self.latch()
 
     def fixed(self, pointer, code):

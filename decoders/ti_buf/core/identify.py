@@ -64,7 +64,8 @@ class _Watch:
             return False
         last = self.download.last
         refused = last.time if last is not None and last.acks[0] == NACK else None
-        if refused is not None and message.time is not None and not MS // 2 < message.time - refused < 2 * MS:
+        soonest = MS * 3 // 4 if self.opening else MS // 2
+        if refused is not None and message.time is not None and not soonest < message.time - refused < 2 * MS:
             return False
         return self.download.could_be_next(message) and self.download.refusals < TRIES
 
@@ -73,10 +74,9 @@ class _Watch:
         download = self.download
         if download.data:
             return download.complete and not download.strayed
-        # With no trigger and no clock, ten refusals could be any host polling an EEPROM.
-        return download.refusals == TRIES and not (
-            self.opening and download.last and download.last.clock is None
-        )
+        # A host polls an EEPROM too: after a write, or for all that an opening with no clock can tell.
+        unclocked = self.opening and download.last is not None and download.last.clock is None
+        return download.refusals == TRIES and download.layout is None and not unclocked
 
 
 class Identifier:
@@ -170,7 +170,7 @@ class Identifier:
             download.take(message)
             # Many small reads may be a host's that go on past the curves, so those wait for a pause.
             whole = download.complete and download.reads <= 2 and message.ending is not Ending.OPEN
-            if whole or (self._named_master and watch.matched):
+            if whole or (self._named_master and watch.matched and not watch.opening):
                 self._close_watch()
 
     def _close_watch(self) -> None:

@@ -34,6 +34,7 @@ class MasterMode:
         self._download: Download | None = None
         self._since: int | None = None
         self._cause = Cause("")
+        self._enabled_then = False  # EN was known to be high at the trigger
         self._power_on: Busy | None = None
         self._reported: set[str] = set()
 
@@ -48,6 +49,7 @@ class MasterMode:
     def trigger(self, time: int | None, cause: Cause, powered_on: bool) -> None:
         """Power-on, a reset or Read Again: with EN high, a download follows."""
         self._download, self._since, self._cause, self._reported = Download(), time, cause, set()
+        self._enabled_then = self._chip.pins["EN"] == 1
         if powered_on and time is not None:
             self._power_on = Busy(time, Wait(POWER_ON_WAIT, POWER_ON_WAIT), cause)
         if self.unseen:
@@ -118,7 +120,7 @@ class MasterMode:
         elif self._under_way():
             known = elapsed + error < MASTER_WINDOW
         else:
-            known = bool(enabled) and elapsed + error < LAST_TRY
+            known = self._enabled_then and elapsed + error < LAST_TRY
         if known:
             when = "" if elapsed is None else f" {duration(max(elapsed, 0))} after {self._cause.text},"
             return self._too_soon(
@@ -153,7 +155,7 @@ class MasterMode:
         download, log = self._download, self._log
         if download is None or self._chip.pins["EN"] == 0 or not download.could_be_next(message):
             return False
-        if download.last is None and self._chip.pins["EN"] is None and self._late(message):
+        if download.last is None and not self._enabled_then and self._late(message):
             # It is likelier a host's that has waited for the chip, but the chip's cannot be ruled out.
             self._download = None
             self._chip.forget_registers()

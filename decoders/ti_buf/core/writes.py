@@ -13,6 +13,9 @@ from .records import Kind, cause_at
 from .stepping import route
 from .strays import judge_strays, stray
 
+# Looking a member up on its enum is slow enough to show on a saturated bus.
+_REGISTER, _ACCESS, _OPEN = Role.REGISTER, Mode.ACCESS, Ending.OPEN
+
 
 def write(device: Device, message: Message, ready: bool, pins_up_to: PinsUpTo | None) -> None:
     """`ready` is False if the chip may not have been listening."""
@@ -25,12 +28,12 @@ def write(device: Device, message: Message, ready: bool, pins_up_to: PinsUpTo | 
         return
     device.pointer = None
     pointer = POINTERS[data[1]]
-    if part.otp and pointer.mode is not Mode.ACCESS:
+    if part.otp and pointer.mode is not _ACCESS:
         if acquire(device, message, pointer, ready):
             judge_cut(device, message)
         return
     target = part.target(data[1])
-    plain = target.role is Role.REGISTER and message.acks[1] != NACK
+    plain = target.role is _REGISTER and message.acks[1] != NACK
     if not plain and not _judge_pointer(device, message, target, ready):
         _ignored(device, message, target)
         return
@@ -79,9 +82,9 @@ def _ignored(device: Device, message: Message, target: Target) -> None:
 def _words(device: Device, message: Message, ready: bool, pins_up_to: PinsUpTo | None) -> None:
     data, chip, log = message.data, device.chip, device.log
     otp, listening = chip.part.otp, log.on_event is not None
-    targets = route(chip.part, data[1], len(data) // 2 - 1, True, message.ending is not Ending.OPEN)
+    targets = route(chip.part, data[1], len(data) // 2 - 1, True, message.ending is not _OPEN)
     refused = message.acks.index(NACK) if NACK in message.acks else len(data)
-    register, at = Role.REGISTER, 0
+    at = 0
     for target in targets:
         at += 2
         if pins_up_to is not None:
@@ -90,7 +93,7 @@ def _words(device: Device, message: Message, ready: bool, pins_up_to: PinsUpTo |
         if device.loading is not None:
             sure &= device.done_loading(message, at, at + 2, "a word is written")
         word = WORDS[data[at : at + 2]]
-        if target.role is not register or (word.burn and otp) or not sure or at + 1 >= refused:
+        if target.role is not _REGISTER or (word.burn and otp) or not sure or at + 1 >= refused:
             if sure and refused in (at, at + 1):
                 _judge_nack(device, message, refused, target)
             _unusual(device, message, at, target, sure and at + 1 < refused)
@@ -110,7 +113,7 @@ def _words(device: Device, message: Message, ready: bool, pins_up_to: PinsUpTo |
             log.event(kind, device.address, message, first, at + 2, target.pointer, target.name, code, bank)
         if word.latch and device.vcom_written:
             judge_vcom(device, message, at, before)
-    if targets[-1].role is not register:
+    if targets[-1].role is not _REGISTER:
         judge_strays(device, message, targets)
 
 

@@ -2,7 +2,18 @@
 
 import pytest
 
-from tests.ti_buf.core.traces import CURVES, DOWNLOAD, GCR, check, eeprom_read, events, read, rules, write
+from tests.ti_buf.core.traces import (
+    CURVES,
+    DOWNLOAD,
+    GCR,
+    check,
+    eeprom_read,
+    events,
+    read,
+    rules,
+    tries,
+    write,
+)
 
 SET = write(0, 0x8258)
 EVERY_OTP_PART = ["BUF08821A", "BUF08821B", "BUF08832", "BUF08630"]
@@ -115,6 +126,9 @@ def test_faulty_or_sparse_buf_traffic_is_no_lookalike(trace, found):
         (f"EN=0 {GCR} {DOWNLOAD} {SET}", "BUF12840"),
         (f"@0 {GCR} @30ms {DOWNLOAD} @40ms {SET}", "BUF12840"),
         (f"@0 {GCR} @16ms {eeprom_read(CURVES[:8])} @40ms {SET}", "BUF12840"),
+        (f"@0 EN=0 {GCR} @15.5ms EN=1 @16ms {eeprom_read(CURVES[:8])} @40ms {SET}", "BUF12840"),
+        (f"#! clock=100k\n{tries(12)} @40ms {SET}", "BUF12840"),
+        (f"#! clock=100k\n@5ms S 50W+ 00+ 00+ P {tries(10)} @40ms {SET}", None),
         (f"{GCR} S 50W+ 00+ 01+ 02+ 03+ P {SET}", "BUF12840"),
         (f"#! blind=masters\n{GCR} {DOWNLOAD} {SET}", "BUF12840"),
     ],
