@@ -8,33 +8,33 @@ from unittest.mock import patch
 from .measure import BUFTRACE, WORK, Command, in_turn, report
 from .traffic import session
 
-_SECONDS = 5
 _I2C = "i2c:scl=SCL:sda=SDA"
+
+
+def _sigrok(stack: str, seconds: int) -> Command:
+    """Every annotation of every decoder is printed."""
+    return ["sigrok-cli", "-i", session(seconds), "-P", stack]
+
+
+def _compare(work: str, stack: str, seconds: int, pipe: bool = False) -> None:
+    with patch.dict(os.environ, SIGROKDECODE_DIR=str(WORK / "decoders"), BUFTRACE_PLUGIN_PIPE=str(int(pipe))):
+        # A decoder that gave up would look fast.
+        if b"latch VCOM = " not in subprocess.run(_sigrok(stack, 1), capture_output=True).stdout:
+            raise SystemExit(f"sigrok-cli -P {stack} annotates no BUF traffic")
+        alone, ours = in_turn(_sigrok(_I2C, seconds), _sigrok(stack, seconds))
+    report(
+        f"sigrok-cli with {work}, {seconds} s of a saturated 400 kHz bus",
+        f"{ours.seconds:.1f} s, {ours.seconds / alone.seconds - 1:+.0%} on `i2c` alone",
+    )
 
 
 def run() -> None:
     if shutil.which("sigrok-cli") is None:
-        report("Stack `ti_buf` on sigrok's `i2c`", "not measured: sigrok-cli is not installed")
+        report("sigrok-cli with the decoders", "not measured: sigrok-cli is not installed")
         return
-    decoders = WORK / "decoders"
-    subprocess.run([BUFTRACE, "plugin", "install", "--dir", decoders], check=True, capture_output=True)
-
-    def sigrok(stack: str) -> Command:
-        """Every annotation of every decoder is printed."""
-        return ["sigrok-cli", "-i", session(_SECONDS), "-P", stack]
-
-    stacked = sigrok(f"{_I2C},ti_buf")
-    with patch.dict(os.environ, SIGROKDECODE_DIR=str(decoders)):
-        # A decoder that gave up would look fast.
-        if b"latch VCOM" not in subprocess.run([*stacked, "-A", "ti_buf=latch"], capture_output=True).stdout:
-            raise SystemExit("ti_buf annotates nothing in sigrok-cli")
-        alone, *others = in_turn(
-            sigrok(_I2C),
-            stacked,
-            ["env", "BUFTRACE_PLUGIN_PIPE=1", *stacked],
-            sigrok("ti_buf_logic:scl=SCL:sda=SDA"),
-        )
-    report(f"sigrok-cli, `i2c` alone, {_SECONDS} s of a saturated 400 kHz bus", f"{alone.seconds:.2f} s")
-    names = "`ti_buf` stacked on it", "`ti_buf` stacked on it, over the pipe", "`ti_buf_logic` in its place"
-    for name, figure in zip(names, others, strict=True):
-        report(f"The same with {name}", f"{figure.seconds:.2f} s ({figure.seconds / alone.seconds - 1:+.0%})")
+    subprocess.run(
+        [BUFTRACE, "plugin", "install", "--dir", WORK / "decoders"], check=True, capture_output=True
+    )
+    _compare("`ti_buf` stacked on `i2c`", f"{_I2C},ti_buf", 10)
+    _compare("`ti_buf` stacked on `i2c`, over the pipe", f"{_I2C},ti_buf", 1, pipe=True)
+    _compare("`ti_buf_logic`", "ti_buf_logic:scl=SCL:sda=SDA", 1)

@@ -81,12 +81,11 @@ def test_the_options_offer_every_part_and_pin():
 def test_rows_climb_from_fields_to_operations_to_findings(decode, name):
     bench = Bench().send(BURN + LATCH)
     outputs, rises = decode(name, bench, vs=18.0), bench.rises
-    assert [(field.start, field.end, field.data[0]) for field in row(outputs, "fields")][:5] == [
+    assert [(field.start, field.end, field.data[0]) for field in row(outputs, "fields")][:4] == [
         (rises[0], rises[8], "address 0x74, write"),
         (rises[9], rises[11], "register access"),
         (rises[11], rises[17], "register 12: VCOM"),
-        (rises[18], rises[24], "burn VCOM"),
-        (rises[24], rises[35], "code 498"),
+        (rises[18], rises[35], "burn VCOM: code 498"),
     ]
     burn, latch = row(outputs, "operations")
     assert (burn.name, burn.start, burn.end) == ("burn", 400, rises[36] + 40)
@@ -148,7 +147,7 @@ def test_with_no_sample_rate_only_the_timing_rules_are_left_out(decode, name, ni
 @both
 def test_a_transfer_that_the_capture_cuts_off_has_the_fields_of_its_whole_words(decode, name):
     outputs = decode(name, Bench().send("S E8+ 00+ 01+ 00+ 82+ 10+").set(SCL, 0))
-    assert texts(outputs, "fields")[3:] == ["stage OUT1", "code 256", "latch OUT2", "code 528"]
+    assert texts(outputs, "fields")[3:] == ["stage OUT1: code 256", "latch OUT2: code 528"]
 
 
 @both

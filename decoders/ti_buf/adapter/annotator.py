@@ -32,7 +32,7 @@ _FLAGS = re.compile(r" \(--.*\)$")  # the command line's, which mean nothing her
 class Annotator:
     def __init__(self, board: Board, timebase: Timebase) -> None:
         self._board, self._timebase = board, timebase
-        self._marks: list[Mark] = []
+        self.marks: list[Mark] = []  # the caller takes them away
         self._events: list[Event] = []
         self._findings: list[Finding] = []
         self._analyzer = Analyzer(board, Log(self._findings.append, self._events.append))
@@ -44,16 +44,12 @@ class Annotator:
         self._told: set[str] = set()
         self._lookalikes: dict[int | None, Lookalikes] = defaultdict(Lookalikes)
 
-    def take(self) -> list[Mark]:
-        marks, self._marks = self._marks, []
-        return marks
-
     def progress(self, draft: Draft) -> int:
-        if draft.readers is not None:
-            return annotate_words(draft, draft.readers, self._marks)
+        if draft.headings is not None:
+            return annotate_words(draft, draft.headings, self.marks)
         if not draft.data:
             return 1
-        return annotate_head(draft, self._analyzer.replay.devices.get(draft.data[0] >> 1), self._marks)
+        return annotate_head(draft, self._analyzer.replay.devices.get(draft.data[0] >> 1), self.marks)
 
     def item(self, item: Item, sample: int) -> None:
         self._feed(item, Draft(sample, False, sample))
@@ -99,7 +95,7 @@ class Annotator:
                 self._told.add(text)
                 part = identity.part
                 short = "no BUF" if part is None else part.name if part.identified else "BUF"
-                self._marks.append((draft.start, draft.end, ANNOTATION, annotation("part", text, short)))
+                self.marks.append((draft.start, draft.end, ANNOTATION, annotation("part", text, short)))
 
     def _place(self, number: int | None, time: int | None) -> Draft:
         """Of an item long gone, the time still tells where it was."""
@@ -111,7 +107,7 @@ class Annotator:
     def _annotate(self) -> None:
         if self._analyzer.lineup is not self._lineup:
             self._tell_parts()
-        marks, supply, templates, placed = self._marks, self._board.supply, self._templates, None
+        marks, supply, templates, placed = self.marks, self._board.supply, self._templates, None
         for event in self._events:
             kind, time, address, item, first, last, pointer, channel, code, bank, note = event[:11]
             if (name := PACKET_NAMES.get(kind)) is None:
@@ -170,8 +166,8 @@ class Annotator:
                     "message": finding.message,
                     "address": finding.address,
                 }
-                self._marks.append((left, right, ANNOTATION, finding_annotation(finding)))
-                self._marks.append((left, right, PYTHON, ["FINDING", details]))
+                self.marks.append((left, right, ANNOTATION, finding_annotation(finding)))
+                self.marks.append((left, right, PYTHON, ["FINDING", details]))
 
     def _hedged(self, finding: Finding) -> Finding:
         """A file is surveyed before it is judged. Here, the traffic so far may yet prove to be a lookalike's."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Protocol
 
 from ..core.bus import CLOCK_PERIODS, Ending, Item, Message, PinChange
 from .timebase import Timebase
@@ -20,7 +20,7 @@ class Draft:
     rises: list[Sequence[int]] = field(default_factory=list)  # of SCL: nine for each byte that had its ACK
     pins: list[tuple[int, PinChange, int]] = field(default_factory=list)  # bytes ahead, change, sample
     shown: int = 0  # bytes whose fields are annotated
-    readers: Sequence[Any] | None = None  # of its words, once the pointer is known
+    headings: Sequence[Sequence[str]] | None = None  # of its words, once the pointer is known
 
     def bounds(self, item: Item) -> list[int]:
         """Where each byte begins, the first with the S, and then the end. A pin change has no width."""

@@ -55,7 +55,7 @@ class LineFramer:
         wake = self._filter.feed(changes, now)
         if self._draft is not None:
             wanted = self._listener.progress(self._draft)
-            return 1 if wake else max(_EDGES * wanted - 2 * len(self._rises) - self._filter.lag, 1), wake
+            return 1 if wake else max(_EDGES * wanted - 2 * len(self._rises), 1), wake
         if wake is None and self._ticks_left and (time := self._timebase.time(now)) is not None:
             if now >= self._tick:
                 self._listener.item(Idle(time), now)

@@ -103,11 +103,6 @@ class GlitchFilter:
         self._clock: deque[int] = deque(maxlen=4)  # SCL's latest raw edges
         self._now = 0
 
-    @property
-    def lag(self) -> int:
-        """At most how many SCL edges have been fed and not passed on."""
-        return len(self._waiting)
-
     def feed(self, changes: Iterable[Change], now: int) -> int | None:
         """All is known up to sample `now`. Returns the sample that will settle what is held back, if any."""
         waiting, self._now, wake = self._waiting, now, None

@@ -55,7 +55,7 @@ class PacketFramer:
     def feed(self, packets: Iterable[Packet], now: int) -> tuple[int, int | None]:
         """Returns how many more packets can wait. Nothing wakes a stacked decoder, so no sample."""
         for kind, sample, bits in packets:
-            if not bits:
+            if kind not in ("ACK", "NACK"):
                 self._close(Ending.STOP if kind == "STOP" else Ending.RESTART, sample)
                 if kind != "STOP":
                     self._draft, self._pauses = Draft(sample, kind == "START REPEAT"), 0
@@ -72,7 +72,7 @@ class PacketFramer:
             self._listener.item(Gap(GapKind.LOST, self._timebase.time(now), "a message runs on and on"), now)
             return 2, None
         # After a pause, a byte may be an invented one; the end of the message will tell.
-        return (32 if self._paused(draft) else self._listener.progress(draft)), None
+        return (32 if self._pauses and self._paused(draft) else self._listener.progress(draft)), None
 
     def _paused(self, draft: Draft) -> bool:
         """A pause ahead of most ACKs is the master's habit, and means nothing."""

@@ -26,10 +26,12 @@ class Session:
         )
 
     def feed(self, records: list[Any], now: int) -> Reply:
+        marks = self._annotator.marks = []
         patience, wake = self._framer.feed(records, now)
-        return self._annotator.take(), patience, wake
+        return marks, patience, wake
 
     def finish(self, now: int) -> Reply:
+        marks = self._annotator.marks = []
         self._framer.finish(now)
         self._annotator.finish()
-        return self._annotator.take(), 1, None
+        return marks, 1, None

@@ -27,7 +27,6 @@ _ROWS = (
         ("address", "Address"),
         ("mode", "Pointer mode"),
         ("register", "Register"),
-        ("action", "Action bits"),
         ("code", "Code"),
     ),
     (

@@ -45,7 +45,7 @@ def test_the_helper_gets_nothing_of_the_hosts_own_python(over_pipe, monkeypatch,
         monkeypatch.setenv(name, str(tmp_path / "appimage"))
     (tmp_path / "json.py").write_text("raise SystemExit('imported from the working directory')")
     monkeypatch.chdir(tmp_path)
-    assert "burn VCOM" in over_pipe("env > seen")
+    assert "burn VCOM: code 498" in over_pipe("env > seen")
     assert "appimage" not in (tmp_path / "seen").read_text()
 
 
@@ -81,7 +81,7 @@ def test_a_helper_that_hangs_at_its_start_is_given_up(tmp_path, monkeypatch):
 def test_the_helper_ends_with_the_decoder(over_pipe, monkeypatch):
     started, popen = [], subprocess.Popen
     monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: started.append(popen(*a, **k)) or started[-1])
-    assert "burn VCOM" in over_pipe()
+    assert "burn VCOM: code 498" in over_pipe()
     assert [process.returncode is not None for process in started] == [True]
 
 
@@ -103,5 +103,5 @@ def test_another_decoders_construct_is_neither_used_nor_replaced(folder, monkeyp
     monkeypatch.setitem(sys.modules, "construct", theirs)
     (folder / link.RECORD).write_text("{}")
     outputs = shim.run([shim.Layer(shim.load(folder), channels=BUS)], *BURN)
-    assert "burn VCOM" in [each.text for each in as_printed(outputs)]
+    assert "burn VCOM: code 498" in [each.text for each in as_printed(outputs)]
     assert sys.modules["construct"] is theirs
