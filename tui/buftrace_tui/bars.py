@@ -138,5 +138,6 @@ class KeyBar(Painted):
                 line += hint
             lines = [spread(line, ending, width)]
         if len(lines) != height:
-            self.styles.height, self.host.prompt.styles.offset = len(lines), (0, -len(lines))
+            self.styles.height = len(lines)
+        self.host.prompt.rest_on(len(lines))
         return [tinted(fitted(line, width), "bar") for line in lines]

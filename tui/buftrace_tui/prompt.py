@@ -49,14 +49,19 @@ class Prompt(Horizontal):
         yield self._input
 
     def ask(self, question: Question) -> None:
-        self.question, self.display = question, True
+        self.question = question
         self._label.update(f" {question.label} ")
         self._input.suggester = _Words(case_sensitive=True) if question.completes else None
         self._input.value = question.initial
         self._input.select_all()
-        self.screen.set_focus(self._input)
+        self.screen.set_focus(self._input, scroll_visible=False)
         self._check()
         self.host.redraw()
+
+    def rest_on(self, lines: int) -> None:
+        """While there is a question, it sits above so many lines at the foot of the screen."""
+        if self.styles.offset.y.value != (offset := -lines if self.question else 1):
+            self.styles.offset = 0, offset
 
     def _attempt(self, work: Callable[[str], object]) -> bool:
         try:
@@ -93,7 +98,7 @@ class Prompt(Horizontal):
         self._close()
 
     def _close(self) -> None:
-        self.question, self.display = None, False
+        self.question = None
         self.host.show(self.host.current)
 
     def on_descendant_blur(self) -> None:

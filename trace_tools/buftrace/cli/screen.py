@@ -16,6 +16,9 @@ theme_option = click.option(
 
 
 def need_terminal(advice: str) -> None:
+    """Call this before the TUI is imported."""
+    # Only what changed is drawn, so more frames cost nothing; at the usual 60, a jump waits for up to three.
+    os.environ.setdefault("TEXTUAL_FPS", "240")
     # Textual draws on stderr.
     if not (sys.stdout.isatty() and sys.stderr.isatty()) or os.environ.get("TERM") == "dumb":
         raise BuftraceError(f"the TUI needs a terminal; {advice}")
