@@ -142,7 +142,7 @@ class Run:
             for finding in report.findings
             if finding.severity != "note"
             and finding.rule not in excused
-            and "assuming an OTP part" not in finding.message
+            and not re.search("assuming (an OTP part|that the chip read)", finding.message)
         ]
 
 

@@ -170,7 +170,7 @@ class Identifier:
             download.take(message)
             # Many small reads may be a host's that go on past the curves, so those wait for a pause.
             whole = download.complete and download.reads <= 2 and message.ending is not Ending.OPEN
-            if whole or (self._named_master and watch.matched and not watch.opening):
+            if whole or (self._named_master and watch.matched):
                 self._close_watch()
 
     def _close_watch(self) -> None:

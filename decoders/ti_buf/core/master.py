@@ -67,6 +67,8 @@ class MasterMode:
     def _report(self, rule: str, item: Item, text: str, severity: Severity | None = None) -> None:
         if rule not in self._reported:
             self._reported.add(rule)
+            if self._since is None and self._chip.pins["EN"] is None:
+                text += " (assuming that the chip read the EEPROM, and not its host)"
             self._log.finding(rule, self.address, item, 0, text, self._cause, severity)
 
     def _under_way(self) -> bool:
