@@ -49,10 +49,10 @@ class Terminal:
             seen = seen[-2048:] + more
         return time.perf_counter() - self.sent
 
-    def settle(self, quiet: float = _QUIET) -> float:
+    def settle(self) -> float:
         """Seconds from the last keys to the last byte of all that they made the TUI draw."""
         last = time.perf_counter()
-        while self._read(quiet):
+        while self._read(_QUIET):
             last = time.perf_counter()
         return last - self.sent
 
@@ -102,7 +102,10 @@ def run() -> None:
 
     terminal = Terminal(capture)
     report("`view`: all events read", f"{terminal.until('✓ no findings'):.1f} s")
-    terminal.settle(3)  # the real edges are read next
+    terminal.timed("G")
+    terminal.send("7\\")  # maximised, the waveform draws its title anew even if it has its edges already
+    report("`view`: then the real edges", f"{terminal.until('real edges'):.1f} s")
+    terminal.timed("\\1")
     report("`view`: go to a time", _spread([_jump(terminal, rng.uniform(0, 94)) for _ in range(20)]))
     report("`view`: cursor down", _spread([terminal.timed("j") for _ in range(40)]))
     report("`view`: page down", _spread([terminal.timed("\x1b[6~") for _ in range(20)]))
