@@ -13,7 +13,7 @@ from ..wire.samples import select
 from ..wire.waveform import Edges, Levels, Ticks, Waveform, level_type
 from . import analog, sets, text
 from .level_layout import Layout, find_rows, work_out
-from .level_rows import Column, RowParser
+from .level_rows import Column, RowParser, Rows
 
 _PACKED_CHANNELS = 32
 
@@ -26,6 +26,18 @@ def _table(source: Source) -> Source:
 def recognise(source: Source) -> bool:
     source = _table(source)
     return find_rows(text.head(source), len(source.head) < HEAD_SIZE) is not None
+
+
+def _rows(
+    source: Source, layout: Layout, columns: list[int], notices: list[str]
+) -> Iterator[tuple[int, Rows]]:
+    """With every voltage in volts."""
+    parser = RowParser(layout.shape, columns)
+    for line, (ticks, cells) in parser.rows(text.blocks(source), layout.first_line, notices):
+        scaled = [
+            cell / 1000 if at in layout.millivolts else cell for at, cell in zip(columns, cells, strict=True)
+        ]
+        yield line, (ticks, scaled)
 
 
 class _Pass:
@@ -116,18 +128,18 @@ def read(source: Source, options: ReadOptions) -> Waveform:
         in_volts = list(layout.names)
 
     def survey() -> Iterator[list[Column]]:
-        rows = RowParser(layout.shape, in_volts).rows(text.blocks(source), layout.first_line, [])
         with suppress(CaptureError, EOFError):  # the real pass reports damage, after what precedes it
-            yield from (cells for _, (_, cells) in rows)
+            yield from (cells for _, (_, cells) in _rows(source, layout, in_volts, []))
 
     bands = analog.find_bands(survey(), len(in_volts), options.threshold)
-    notices = analog.describe([layout.names[at] for at in in_volts], bands, options.threshold)
+    notices = layout.notices + analog.describe(
+        [layout.names[at] for at in in_volts], bands, options.threshold
+    )
 
     def edges(wanted: list[int]) -> Iterator[Edges]:
         reading = _Pass(layout, wanted, dict(zip(in_volts, bands, strict=True)))
-        rows = RowParser(layout.shape, reading.columns).rows(text.blocks(source), layout.first_line, notices)
         try:
-            for line, (ticks, cells) in rows:
+            for line, (ticks, cells) in _rows(source, layout, reading.columns, notices):
                 yield from reading.feed(line, ticks, cells)
         except (CaptureError, EOFError):
             yield from reading.finish()
