@@ -252,3 +252,62 @@ def test_a_failed_write_is_doubted_at_whichever_address_the_buf_is_said_to_be(tm
     log = tmp_path / "trace.txt"
     log.write_text("".join(f"app-1 [000] .... 1.00{n}000: {event}\n" for n, event in enumerate(events)))
     assert buftrace.check(log, address=0x40).device().outputs["OUT1"] is None
+
+
+BEAGLE = """# Level,Index,m:s.ms.us,Dur,Len,Err,S/P,Addr,Record,Data
+0,0,0:00.000.000,,,,,,Capture started,[Mon Jan 1 00:00:00 2024]
+0,1,0:05.000.000,380.000 us,3 B,,SP,74,Write Transaction,00 82 00
+{}
+0,3,0:{}.000.000,190.000 us,1 B,,S,74,Write Transaction,00
+0,4,0:{}.000.200,280.000 us,2 B,,SP,74,Read Transaction,01 00*
+"""
+
+
+@pytest.mark.parametrize(
+    ("row", "second", "expected"),
+    [
+        ("", "07", {"readback-mismatch"}),
+        ("0,2,0:06.000.000,,,,,,Capture started,[Mon Jan 1 00:01:00 2024]", "07", set()),
+        ("0,2,0:00.000.000,,,,,,Capture started,[Mon Jan 1 00:01:00 2024]", "01", set()),
+        ("0,2,0:06.000.000,90.000 us,2 B,M,P,None,Corrupted Transaction,81 00", "07", set()),
+        ("0,2,0:06.000.000,90.000 us,2 B,M,P,,Write Transaction,81 00", "07", set()),
+    ],
+)
+def test_what_a_beagle_did_not_see_may_have_changed_the_chip(row, second, expected, tmp_path):
+    path = save(tmp_path, BEAGLE.format(row, second, second).encode())
+    assert alarms(path, chip="BUF08832") == expected
+
+
+@pytest.mark.parametrize(
+    ("mark", "expected"), [("", {"readback-mismatch"}), ("##### CPU 1 buffer started ####\n", set())]
+)
+def test_a_trace_lacks_events_until_every_cpus_buffer_has_started(mark, expected, tmp_path):
+    log = trace(
+        "i2c_write: i2c-1 #0 a=074 f=0000 l=3 [00-82-00]",
+        "i2c_result: i2c-1 n=1 ret=1",
+        "i2c_write: i2c-1 #0 a=074 f=0000 l=1 [00]",
+        "i2c_read: i2c-1 #1 a=074 f=0001 l=2",
+        "i2c_reply: i2c-1 #1 a=074 f=0001 l=2 [01-00]",
+        "i2c_result: i2c-1 n=2 ret=2",
+    )
+    assert alarms(save(tmp_path, (log + mark).encode()), chip="BUF08832") == expected
+
+
+@pytest.mark.parametrize(("first", "buf"), [("78", "75"), ("F0", "EA")])
+def test_the_low_byte_of_a_ten_bit_address_is_no_second_address(first, buf):
+    texts = ("Start", f"Address write: {first}", "ACK", "Address write: 74", "ACK", "Data write: 11", "ACK")
+    texts += ("Stop", "Start", f"Address write: {buf}", "ACK", "Stop")
+    assert transfers(items_of("".join(f"i2c-1: {text}\n" for text in texts))) == "S 78W+ 74+ 11+ P S 75W+ P"
+
+
+@pytest.mark.parametrize("quote", ["", '"'])
+def test_pulseviews_template_may_quote_and_list_every_form(quote):
+    forms = (("Start", "S"), ("Address write: 75", "AW: 75", "75"), ("NACK", "N"), ("Stop", "P"))
+    export = "".join(
+        f'{n}-{n} "I\u00b2C": "Address/data": "' + '","'.join(texts) + '"\n' for n, texts in enumerate(forms)
+    )
+    assert transfers(items_of(export.replace('"', quote))) == "S 75W- P"
+
+
+def test_binary_as_saleaes_sdk_spaces_it():
+    assert transfers(items_of(I2C_HEADER + "0.1,1,0b  111  0101,0b  1000  0000,Write,ACK\n")) == "S 75W+ 80+"

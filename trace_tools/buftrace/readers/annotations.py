@@ -23,9 +23,10 @@ _BYTE = re.compile(r"(address|data) (read|write): ?(.*)", re.IGNORECASE)
 _TEXT = r"(?:address|data) (?:read|write):.*|start(?: repeat)?|stop|n?ack|read|write|[01]"
 # The decoder's name, then maybe the row's or the class's. In a legacy code page the ² may be anything.
 _LINE = re.compile(
-    rf'"?(?:(\d{{1,18}})-\d+\s+)?((?:\d:)?i\S{{0,3}}c(?:-\d+| ?\(?\d+\)?)?):\s+(?:[^:]*:\s+)??"?({_TEXT}|[^:]*)',
+    rf"(?:(\d{{1,18}})-\d+\s+)?((?:\d:)?i\S{{0,3}}c(?:-\d+| ?\(?\d+\)?)?):\s+(?:[^:]*:\s+)??({_TEXT}|[^:]*)",
     re.IGNORECASE,
 )
+_TEN_BIT = re.compile(r"7[89AB]|F[0-7]", re.IGNORECASE)  # its first byte, shifted or not
 _EVENT = re.compile(r"\{[^{}]*\}")
 _SIGN = re.compile(
     r'(?:i\S{0,3}c\S{0,4}:\s.{0,40}?|"name":\s*")(?:(?:address|data) (?:read|write): |bits?: [01])',
@@ -74,6 +75,21 @@ def _in_order(frames: Iterator[Frame], window: int) -> Iterator[Frame]:
     yield from (entry[2] for entry in sorted(waiting))
 
 
+def _one_address(frames: Iterator[Frame]) -> Iterator[Frame]:
+    """After 0.5.3, the byte that follows the first of a 10-bit address is called an address too."""
+    started: set[str] = set()
+    extended: dict[str, bool | None] = {}  # the direction, by bus
+    for frame in frames:
+        if frame.kind is not Kind.ACK:
+            direction = extended.pop(frame.bus, None)
+            if frame.kind is Kind.ADDRESS and frame.read == direction:
+                frame.kind = Kind.DATA
+            elif frame.kind is Kind.ADDRESS and frame.bus in started and _TEN_BIT.fullmatch(frame.value):
+                extended[frame.bus] = frame.read
+            (started.add if frame.kind in (Kind.START, Kind.RESTART) else started.discard)(frame.bus)
+        yield frame
+
+
 def _events(source: Source, stamps: Stamps) -> Iterator[Frame]:
     """--protocol-decoder-jsontrace, however it has been laid out since."""
     rest = ""
@@ -87,13 +103,13 @@ def _events(source: Source, stamps: Stamps) -> Iterator[Frame]:
                 yield from frames_of(str(event.get("name")), stamps.parse(str(event.get("ts"))), event["pid"])
         rest = rest[max(rest.rfind("{"), rest.rfind("}") + 1) :][:4096]
 
-    return _in_order(from_lines(source, parse), _NEAR)
+    return _one_address(_in_order(from_lines(source, parse), _NEAR))
 
 
 def _line(line: str, whole: bool) -> Iterator[Frame]:
     """Times are sample numbers here. Other decoders' lines are passed over."""
-    if (match := _LINE.fullmatch(line.strip()[:4096])) and "warning" not in line.lower():
-        annotation = match[3].rstrip('"')
+    if (match := _LINE.fullmatch(line.replace('"', "").strip()[:4096])) and "warning" not in line.lower():
+        annotation = match[3].partition(",")[0]  # PulseView can add the shorter forms
         if not whole and annotation.lower() == "start":
             raise ValueError("it may have been Start repeat")
         yield from frames_of(annotation, int(match[1]) if match[1] else None, match[2].lower())
@@ -108,7 +124,7 @@ def read(source: Source, options: ReadOptions) -> Traffic:
     stamps.sampled(Fraction(10**9, rate or 10**9))
 
     def frames() -> Iterator[Frame]:
-        for frame in _in_order(from_lines(source, _line), window):
+        for frame in _one_address(_in_order(from_lines(source, _line), window)):
             frame.time = frame.time * 10**9 // rate if rate and frame.time is not None else None
             yield frame
 

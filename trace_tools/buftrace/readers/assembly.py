@@ -168,6 +168,9 @@ class _Assembler:
         elif kind is Kind.DOUBT:
             if self._message is not None:
                 self._message.doubtful = bool(self._data) and self._options.concerns_buf(self._data[0])
+        elif kind is Kind.LOST:
+            self._close(Ending.OPEN, None)
+            self._gap(frame)
         elif kind is Kind.CUT or frame.last:
             self._cut(frame)
         else:
@@ -177,6 +180,9 @@ class _Assembler:
         if self._latest is not None and time < self._latest - self._stamps.resolution(time):
             raise CaptureError("the time is earlier than the row before; sort the rows by time", line)
         self._latest = time
+
+    def _gap(self, frame: Frame) -> None:
+        self.items.append(Gap(GapKind.LOST if self._begun else GapKind.START, frame.time, line=frame.line))
 
     def _cut(self, frame: Frame) -> None:
         self._notices.append(f"line {frame.line} is cut short, and left out")
@@ -207,9 +213,7 @@ class _Assembler:
             # A byte whose ninth clock never came is listed as data even if it was the address.
             if not self._skipping and (self._message is None or frame.ack != UNSEEN):
                 self._message, self._skipping = None, True
-                self.items.append(
-                    Gap(GapKind.LOST if self._begun else GapKind.START, frame.time, line=frame.line)
-                )
+                self._gap(frame)
             return
         if len(self._data) >= LONGEST_MESSAGE:
             raise CaptureError(f"a message runs past {LONGEST_MESSAGE} bytes; are rows missing?", frame.line)

@@ -21,6 +21,7 @@ class Kind(Enum):
     DATA = auto()
     ACK = auto()  # of the byte before
     DOUBT = auto()  # the open message may not have been as listed
+    LOST = auto()  # there was traffic here, or may have been, that is not listed
     CUT = auto()  # the file breaks off here
     BAD = auto()  # a row that makes no sense as I2C, which matters only on the bus that is read
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 from ti_buf.core.bus import ACK, NACK, UNSEEN, Blind, Ending, Gap, GapKind, Item, Message
@@ -30,7 +31,9 @@ _FIELDS = {
     ("smbus", "result"): rf"{_COMMAND} (?:rd|wr) res=(?P<result>-?\d{{1,9}})",
 }
 _LOST = re.compile(r"\[(?:LOST \d* ?EVENTS|\d* ?EVENTS DROPPED)\]")
-_ENXIO, _NACKS = -6, (-6, -121)  # the kernel keeps ENXIO for an address that got no ACK
+_CPU_JOINS = re.compile(r"#+ CPU \d+ buffer started #+")
+_ENXIO, _NACKS = -6, (-6, -121)  # ENXIO is meant for a refused address; some drivers give it for any NACK
+_OVERFLOW = "the kernel's trace buffer overflowed"
 _PEC = 0x4
 _UNKNOWN_DELAY = 10 * MS  # between a request and the bus, where no result is logged
 
@@ -105,8 +108,8 @@ def _smbus(call: _Request, command: int, protocol: str) -> list[_Request]:
 class _Bus:
     """Requests are logged first, then replies, then the result."""
 
-    def __init__(self, options: ReadOptions) -> None:
-        self._options = options
+    def __init__(self, options: ReadOptions, complete_from: int) -> None:
+        self._options, self._complete_from = options, complete_from
         self.items: list[Item] = [host_log.sight(Blind.MASTERS)]
         self._requests: list[_Request] = []
         self._family = ""  # of the events that made them
@@ -114,6 +117,8 @@ class _Bus:
     def settle(self, result: int | None = None, end: int | None = None) -> None:
         requests, self._requests = self._requests, []
         if requests:
+            if requests[0].line < self._complete_from:
+                self.items.append(Gap(GapKind.LOST, requests[0].time, _OVERFLOW, requests[0].line))
             self.items += _messages(requests, result, end, self._options)
 
     def event(self, family: str, name: str, fields: dict[str, str], time: int | None, line: int) -> None:
@@ -156,16 +161,27 @@ def _targets(source: Source) -> Iterator[tuple[str, int]]:
             yield event[3], int(target["address"], 16)
 
 
+def _complete_from(source: Source) -> int:
+    """Each CPU's buffer drops its own oldest events, so until the last one starts, any may be missing."""
+    last = 0
+    if source.rereadable:
+        with suppress(CaptureError, EOFError):  # the real pass reports damage, after what precedes it
+            for number, line, _ in text.numbered(source):
+                last = number if _CPU_JOINS.match(line) else last
+    return last
+
+
 def read(source: Source, options: ReadOptions) -> Traffic:
     notices: list[str] = []
     chosen = host_log.find_bus(source, options, _targets(source), notices)
+    complete_from = _complete_from(source)
     patterns = {event: re.compile(pattern + r'\s*"?$', re.IGNORECASE) for event, pattern in _FIELDS.items()}
 
     def feed(bus: _Bus, number: int, line: str, whole: bool) -> None:
         event = _EVENT.search(line)
-        if event is None and _LOST.search(line):
+        if event is None and (_LOST.search(line) or _CPU_JOINS.match(line)):
             bus.settle()
-            bus.items.append(Gap(GapKind.LOST, None, "the kernel's trace buffer overflowed", number))
+            bus.items.append(Gap(GapKind.LOST, None, _OVERFLOW, number))
         if event is None or event[3] != chosen:
             return
         fields = patterns[event[1], event[2]].match(" ".join(line[event.end() :].split()))
@@ -181,7 +197,7 @@ def read(source: Source, options: ReadOptions) -> Traffic:
             bus.event(event[1], event[2], fields.groupdict(), time, number)
 
     def batches() -> Iterator[list[Item]]:
-        bus = _Bus(options)
+        bus = _Bus(options, complete_from)
         try:
             for entry in text.numbered(source):
                 feed(bus, *entry)

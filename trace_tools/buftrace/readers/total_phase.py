@@ -39,6 +39,8 @@ def _duration(cell: str) -> int | None:
 class _Rows:
     def __init__(self, stamps: Stamps) -> None:
         self._stamps = stamps
+        self._origin = self._latest = 0  # of the capture being read, and where the traffic so far ends
+        self._begun = False
 
     def _time(self, row: dict[str, str]) -> int | None:
         cell = row.get("msmsus", row.get("msmsusns"))
@@ -46,21 +48,37 @@ class _Rows:
             return None
         if (match := _TIME.fullmatch(cell)) is None:
             raise ValueError(f"{quoted(cell)} is no time such as 0:29.722.525")
-        return self._stamps.parse(f"{int(match[1]) * 60 + int(match[2])}.{_digits(match[3])}")
+        return self._origin + self._stamps.parse(f"{int(match[1]) * 60 + int(match[2])}.{_digits(match[3])}")
+
+    def _other(self, row: dict[str, str]) -> Iterator[Frame]:
+        """A row that is no transaction. One file may hold several captures, and each may count from zero."""
+        if tables.key(row["record"]) == "capturestarted" and self._begun:
+            if (time := self._time(row)) is not None and time < self._latest:
+                self._origin += self._latest - time
+            yield Frame(Kind.LOST)
+        elif row.get("err") and row["data"]:
+            yield Frame(Kind.LOST)
+        elif row.get("sp", "").upper() in ("P", "SP"):
+            yield Frame(Kind.STOP)
 
     def parse(self, row: dict[str, str]) -> Iterator[Frame]:
         reads = _RECORDS.get(tables.key(row["record"]))
         if reads is None and row["addr"].lower() not in ("", "none") and row.get("level", "0") == "0":
             raise ValueError(f"{quoted(row['record'])} is neither a Write nor a Read Transaction")
         if reads is None:
+            yield from self._other(row)
             return
         time, length = self._time(row), _duration(row.get("dur", ""))
+        self._begun, self._latest = True, (time or 0) + (length or 0)
         address, cells, seen = row["addr"], row["data"].split(), row.get("sp", "").upper()
         if seen not in ("", "S", "P", "SP"):
             raise ValueError(f"{quoted(seen)} is neither S nor SP")
         shortened = bool(cells) and cells[-1].endswith(("...", "\u2026"))
         cells = cells[: len(cells) - shortened]
         declared = re.match(r"\d{1,9}", row.get("len", ""), re.ASCII)
+        if cells and address.lower() in ("", "none"):
+            yield Frame(Kind.LOST)
+            return
         yield Frame(Kind.ANY_START if "sp" in row else Kind.START, time)
         for at, cell in enumerate([address, *cells]):
             # Only the whole message is timed, so its bytes are spread evenly over it.
