@@ -4,11 +4,11 @@ import os
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Self
+from typing import NamedTuple, Self
 
 from ti_buf.core.bus import Item
 
-from . import readers
+from . import readers, second_core
 from .errors import CaptureError
 from .options import ReadOptions
 from .source import Source
@@ -32,6 +32,11 @@ def _blamed(name: str) -> Iterator[None]:
         raise CaptureError(cause, file=name) from error
 
 
+class _Status(NamedTuple):
+    notices: list[str]
+    progress: float | None
+
+
 class Capture:
     """A capture with its format and channels settled. A file can be read any number of times."""
 
@@ -41,6 +46,7 @@ class Capture:
         with _blamed(self.name):
             self.source = source if isinstance(source, Source) else Source(source)
         self.name = self.source.name
+        self._aside: _Status | None = None  # as the process that reads for this one last reported
         try:
             with _blamed(self.name):
                 self.format = readers.recognise(self.source, options)
@@ -58,8 +64,30 @@ class Capture:
     def batches(self) -> Iterator[list[Item]]:
         """The items from the top. Damage raises CaptureError after all that precedes it."""
         self.source.last_pass()
+        self._aside = None
         with _blamed(self.name):
-            yield from self._content.batches()
+            if self.source.is_large_file and second_core.available():
+                yield from second_core.read_aside(self._forked_batches, self._status, self._note)
+            else:
+                yield from self._content.batches()
+
+    def _forked_batches(self) -> Iterator[list[Item]]:
+        self.source.part_from_parent()
+        return self._content.batches()
+
+    def _status(self) -> _Status:
+        if self._aside is not None:
+            return self._aside
+        content = self._content
+        notices = content.notices() if isinstance(content, Probe) else content.notices
+        return _Status(list(dict.fromkeys(notices)), self.source.progress)
+
+    def _note(self, status: _Status) -> None:
+        self._aside = status
+
+    def progress(self) -> float | None:
+        """How much has been read, from 0 to 1, where that is known."""
+        return self._status().progress
 
     def edges(self) -> Iterator[Edges]:
         """The probe's edges from the top; none if there is no probe."""
@@ -69,8 +97,7 @@ class Capture:
 
     def notices(self) -> list[str]:
         """What was guessed or found doubtful so far, a line each."""
-        content = self._content
-        return list(dict.fromkeys(content.notices() if isinstance(content, Probe) else content.notices))
+        return self._status().notices
 
     def close(self) -> None:
         self.source.close()

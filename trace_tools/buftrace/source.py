@@ -15,6 +15,7 @@ from typing import IO, Any, cast
 from .errors import CaptureError
 
 HEAD_SIZE = 1 << 16
+_LARGE = 1 << 18  # bytes
 
 
 class _Pipe(io.RawIOBase):
@@ -102,6 +103,20 @@ class Source:
             shutil.copyfileobj(stream, copy)
         copy.seek(0)
         return copy
+
+    @property
+    def is_large_file(self) -> bool:
+        """Whether reading takes long enough for a second process to pay, and can be left to one."""
+        return self.path is not None and self._size >= _LARGE and not (self._gzipped and self.archive)
+
+    def part_from_parent(self) -> None:
+        """After a fork: open files share their position with the parent's, which may read again later."""
+        for handle in self._handles:
+            if not handle.closed:
+                own = os.open(self.name, os.O_RDONLY)
+                os.lseek(own, os.lseek(handle.fileno(), 0, os.SEEK_CUR), os.SEEK_SET)
+                os.dup2(own, handle.fileno())
+                os.close(own)
 
     def last_pass(self) -> None:
         """Stop keeping what a pipe delivers, so that an endless one needs no room."""

@@ -89,7 +89,7 @@ class FileSession(Session):
     @property
     def progress(self) -> float | None:
         """Of the playback, from 0 to 1."""
-        read = 1.0 if self.ended else self.capture.source.progress
+        read = 1.0 if self.ended else self.capture.progress()
         return None if read is None else read * self.playback.position / max(self.tape.end, 1)
 
     def notices(self) -> list[str]:

@@ -89,7 +89,7 @@ class Checker:
         try:
             with Capture(source, self.settings.read) as capture:
                 outcome.name = capture.name
-                watching = progress(capture.name, lambda: capture.source.progress) if progress else None
+                watching = progress(capture.name, capture.progress) if progress else None
                 with watching or nullcontext(lambda: None) as tick:
                     self._replay(capture, outcome, tick)
         except CaptureError as error:

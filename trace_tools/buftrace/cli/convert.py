@@ -26,7 +26,7 @@ def convert(
     form = form or format_for(output)
     with (
         Capture(file, settings.read) as capture,
-        progress(capture.name, lambda: capture.source.progress, output != "-") as tick,
+        progress(capture.name, capture.progress, output != "-") as tick,
     ):
         notices = convert_capture(capture, output, form, settings.read.samplerate, tick)
     tell(notices)

@@ -18,11 +18,11 @@ from ..reports.events import heading, render
 from ..reports.terminal import Painter
 from ..settings import Settings
 from .console import progress, tell
-from .flags import with_settings
+from .flags import with_capture, with_settings
 
 
 @click.command()
-@click.argument("file")
+@with_capture
 @click.option(
     "--format", "form", type=click.Choice(["text", "jsonl", "csv"]), default="text", show_default=True
 )
@@ -54,7 +54,7 @@ def decode(file: str, form: str, level: str, everything: bool, expression: str, 
     wanted = parse_filter(expression, settings.board.supply)
     with (
         Capture(file, settings.read) as capture,
-        progress(capture.name, lambda: capture.source.progress, not sys.stdout.isatty()) as tick,
+        progress(capture.name, capture.progress, not sys.stdout.isatty()) as tick,
     ):
         if level == "i2c":
             try:

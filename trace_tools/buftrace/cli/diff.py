@@ -33,7 +33,7 @@ def _rereadable(path: str, stack: ExitStack) -> str | Source:
 
 
 def _run(capture: PartlySeen, settings: Settings, vocabulary: Vocabulary) -> Run:
-    with progress(capture.name, lambda: capture.source.progress) as tick:
+    with progress(capture.name, capture.progress) as tick:
         return Run(capture, settings, vocabulary, tick)
 
 

@@ -60,6 +60,18 @@ _FLAGS = (
 )
 
 
+def _one_capture(context: click.Context, argument: click.Parameter, paths: tuple[str, ...]) -> str:
+    from ..readers.sets import captures
+
+    if len(found := captures(paths)) > 1:
+        raise BuftraceError(f"{context.info_name} takes one capture, and {quoted(found[1])} is a second")
+    return found[0]
+
+
+# Several files may be one capture: a Logic 2 binary export has one for each channel.
+with_capture = click.argument("file", metavar="FILE", nargs=-1, required=True, callback=_one_capture)
+
+
 def _pairs(entries: tuple[str, ...], flag: str, example: str) -> list[tuple[str, str]]:
     if wrong := [entry for entry in entries if not entry.partition("=")[2]]:
         raise BuftraceError(f"{flag} {quoted(wrong[0])} lacks a value; write it as in {example}")

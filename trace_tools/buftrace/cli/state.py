@@ -18,11 +18,11 @@ from ..settings import Settings
 from ..state_file import otp_only, save_states, state_document
 from ..units import parse_time
 from .console import progress, show, tell
-from .flags import with_settings
+from .flags import with_capture, with_settings
 
 
 @click.command()
-@click.argument("file")
+@with_capture
 @click.option(
     "--at",
     metavar="TIME",
@@ -40,7 +40,7 @@ def state(file: str, at: int | None, form: str, save: str | None, only_otp: bool
         if save and capture.source.path is not None and capture.source.path.resolve() == Path(save).resolve():
             raise BuftraceError(f"{save}: that is the capture itself; choose another name")
         analysis = Analysis(capture, settings.board, Log(lambda finding: None))
-        with progress(capture.name, lambda: capture.source.progress) as tick:
+        with progress(capture.name, capture.progress) as tick:
             for _ in analysis.steps(until=at):
                 tick()
     tell(analysis.notices())

@@ -8,12 +8,12 @@ from ..capture import Capture
 from ..errors import BuftraceError
 from ..filters import parse_filter
 from ..settings import Settings
-from .flags import with_settings
+from .flags import with_capture, with_settings
 from .screen import need_terminal, take_stdin, theme_option
 
 
 @click.command()
-@click.argument("file")
+@with_capture
 @click.option("-Y", "--filter", "expression", metavar="FILTER", default="", help="Start with this filter.")
 @theme_option
 @with_settings

@@ -1,9 +1,6 @@
-"""Get edges to the decoder in batches of a good size, with the next ones read meanwhile."""
+"""Get edges to the decoder in batches of a good size."""
 
 from collections.abc import Iterator
-from itertools import islice
-from queue import Queue
-from threading import Event, Thread
 
 import numpy as np
 
@@ -12,7 +9,6 @@ from .waveform import Edges
 
 _WORTH_DECODING = 1 << 14  # changes; each batch costs as much as some thousands of them
 _MOST_GATHERED = 32  # batches, so that progress still shows in a quiet capture
-_AHEAD = 3  # batches
 
 
 def gathered(batches: Iterator[Edges]) -> Iterator[Edges]:
@@ -38,31 +34,3 @@ def gathered(batches: Iterator[Edges]) -> Iterator[Edges]:
         yield from joined()
         raise
     yield from joined()
-
-
-def read_ahead(batches: Iterator[Edges]) -> Iterator[Edges]:
-    """Read on a second core: inflating and finding edges leave the interpreter free for the replay."""
-    yield from islice(batches, 2)  # a small capture is over before a thread would pay
-    ready: Queue[Edges | Exception | None] = Queue(_AHEAD)
-    unwanted = Event()
-
-    def read() -> None:
-        try:
-            for edges in batches:
-                ready.put(edges)
-                if unwanted.is_set():
-                    return
-            ready.put(None)
-        except Exception as error:
-            ready.put(error)
-
-    Thread(target=read, name="buftrace reader", daemon=True).start()
-    try:
-        while (edges := ready.get()) is not None:
-            if isinstance(edges, Exception):
-                raise edges
-            yield edges
-    finally:
-        unwanted.set()
-        while not ready.empty():  # the reader may be waiting for room
-            ready.get()

@@ -11,7 +11,7 @@ from ti_buf.core.figures import counted, frequency
 from ..errors import CaptureError
 from ..options import ReadOptions
 from . import grid
-from .batching import gathered, read_ahead
+from .batching import gathered
 from .channels import find_bus, listed, lookup, named, pin_channels
 from .decoder import Quality, WireDecoder
 from .waveform import MOST_CHANNELS, Edges, Timebase, Waveform
@@ -100,7 +100,7 @@ class Probe:
         decoder = WireDecoder(self.timebase, list(self.pins), self._options.glitch)
         self._quality = decoder.quality
         try:
-            for edges in read_ahead(gathered(self.edges())):
+            for edges in gathered(self.edges()):
                 if items := decoder.feed(edges):
                     yield items
         except (CaptureError, EOFError):
