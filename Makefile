@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint gate samples docs benchmark
+.PHONY: demo test lint wheel gate samples docs benchmark
 
 demo: $(VENV)/installed
 	@echo '$$ buftrace check samples/boot-burns-every-time.sr'
@@ -18,12 +18,15 @@ lint: $(VENV)/installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# The samples as a firmware team would gate them: by the wheel, installed on its own. One must fail.
-gate: | $(BIN)/python
-	$(BIN)/python -m venv --clear build/gate
-	build/gate/bin/pip install --quiet --disable-pip-version-check .
-	build/gate/bin/buftrace check samples --config samples/buftrace.toml --output build/samples.xml --output build/samples.html
-	build/gate/bin/buftrace check samples/boot-burns-every-time.sr --expect samples/no-burns.expect.toml >/dev/null; test $$? = 1
+# buftrace as a user has it: built, and installed on its own.
+wheel:
+	$(PYTHON) -m venv --clear build/wheel
+	build/wheel/bin/pip install --quiet --disable-pip-version-check .
+
+# The samples as a firmware team would gate them. The second run must fail.
+gate: wheel
+	build/wheel/bin/buftrace check samples --config samples/buftrace.toml --output build/samples.xml --output build/samples.html
+	build/wheel/bin/buftrace check samples/boot-burns-every-time.sr --expect samples/no-burns.expect.toml >/dev/null; test $$? = 1
 
 samples: $(VENV)/installed
 	for trace in samples/*.i2c; do $(BIN)/buftrace convert $$trace $${trace%.i2c}.sr || exit; done
@@ -32,8 +35,8 @@ docs: $(VENV)/installed
 	$(BIN)/buftrace explain --markdown > docs/rules.md
 	$(BIN)/python docs/images/screenshot.py
 
-benchmark: $(VENV)/installed
-	$(BIN)/python -m benchmarks
+benchmark: wheel
+	build/wheel/bin/python -m benchmarks $(NAMES)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -18,8 +18,8 @@ _DIE_ID = (b"\xe8\x3d", b"\xe9\x22\x75")  # BUF08821A
 FRAME_BYTES = 20  # address, pointer, eight gamma words and VCOM
 
 
-def dynamic_gamma(seconds: float, hs: bool = False, faulty: bool = False) -> Iterator[list[Item]]:
-    """Whole curves, back to back. `faulty` sets an unused bit in every word."""
+def dynamic_gamma(seconds: float, hs: bool = False) -> Iterator[list[Item]]:
+    """Whole curves, back to back."""
     rng = random.Random(1)
     clock = 3_400_000 if hs else 400_000
     yield [
@@ -27,7 +27,7 @@ def dynamic_gamma(seconds: float, hs: bool = False, faulty: bool = False) -> Ite
         Message(_DIE_ID[1], b"\0\0\1", restart=True),
     ]
     for frame in range(round(seconds * clock / (9 * FRAME_BYTES + 2))):
-        words = [rng.randrange(1024) | 0x400 * faulty for _ in range(9)]
+        words = [rng.randrange(1024) for _ in range(9)]
         words[-1] |= 0x8000
         data = b"\xe8\x00" + b"".join(word.to_bytes(2) for word in words)
         # A time of 0 has passed, so each message is drawn as early as the bus allows.
@@ -37,15 +37,15 @@ def dynamic_gamma(seconds: float, hs: bool = False, faulty: bool = False) -> Ite
         yield [Message(data, bytes(len(data)), ending, hs, time=0, clock=clock)]
 
 
-def edges(seconds: float, rate: int, hs: bool = False, faulty: bool = False) -> Iterator[Edges]:
+def edges(seconds: float, rate: int, hs: bool = False) -> Iterator[Edges]:
     """In samples at `rate`."""
-    return resampled(Pen().draw(dynamic_gamma(seconds, hs, faulty)), Fraction(rate, 10**9))
+    return resampled(Pen().draw(dynamic_gamma(seconds, hs)), Fraction(rate, 10**9))
 
 
-def session(seconds: float, rate: int = 8_000_000, hs: bool = False, faulty: bool = False) -> Path:
-    path = WORK / f"gamma-{seconds:g}s-{rate}{'-hs' * hs}{'-faulty' * faulty}.sr"
+def session(seconds: float, rate: int = 8_000_000, hs: bool = False) -> Path:
+    path = WORK / f"gamma-{seconds:g}s-{rate}{'-hs' * hs}.sr"
     if not path.exists():
         WORK.mkdir(parents=True, exist_ok=True)
         with replacing(path) as file:
-            write_session(file, ["SCL", "SDA"], edges(seconds, rate, hs, faulty), rate)
+            write_session(file, ["SCL", "SDA"], edges(seconds, rate, hs), rate)
     return path

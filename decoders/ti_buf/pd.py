@@ -30,7 +30,7 @@ class Decoder(BufDecoder):
         # Bytes are read from BITS, which neither address_format nor a 10-bit address changes.
         kind = data[0]
         if kind == "BITS":
-            self._bits = data[1]
+            self._bits = data[1][:]  # one revision of i2c clears the list after passing it on
         elif kind in ("ACK", "NACK"):
             self._records.append((kind, ss, self._bits))
             if len(self._records) >= self._patience:

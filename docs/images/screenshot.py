@@ -50,7 +50,7 @@ async def picture() -> str:
         svg = app.export_screenshot(title="buftrace view", simplify=True)
     # Rich links to a web font, and the picture must stand alone.
     svg = re.sub(r"\s*(@font-face \{.*?\}|<!--.*?-->)", "", svg, flags=re.DOTALL)
-    return svg.replace("Fira Code, monospace", _FONTS)
+    return svg.replace("Fira Code, monospace", _FONTS).replace("<svg ", '<svg xml:space="preserve" ', 1)
 
 
 if __name__ == "__main__":

@@ -146,8 +146,7 @@ class GlitchFilter:
     def _too_short(self, index: int, toggles: int) -> int:
         """The lines on which this change begins a pulse that is to go."""
         sample, levels = self._waiting[index]
-        hs = self._receiver.hs and not (toggles & BUS == SDA and levels & BUS == BUS)  # a STOP ends it
-        limit = ONE if self.guessing else self._hs_limit if hs else self._limit
+        limit = ONE if self.guessing else self._hs_limit if self._receiver.hs else self._limit
         short = 0
         for line, least in ((SCL, limit), (SDA, limit), *self._pin_limits.items()):
             if not toggles & line:

@@ -61,6 +61,7 @@ def test_help_loads_no_heavy_library():
         (["state", FAULTY, "--at", "soon"], "not a time"),
         (["convert", FAULTY, "out.txt"], "does not tell the format"),
         (["convert", FAULTY, "/no/such/folder.vcd"], "cannot be written"),
+        (["decode", FAULTY, "other.sr"], "takes one capture"),
         (["chek"], "No such command"),
     ],
 )

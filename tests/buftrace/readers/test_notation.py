@@ -84,7 +84,8 @@ def test_a_last_time_says_how_long_the_capture_ran():
 
 
 def test_settings_hold_from_their_line_and_measurements_for_theirs():
-    text = "#! resolution=125ns blind=stop,ack clock=100kHz\nS 74W+ P\nS 04W- Sr 74W+ P #! clock=400k,3.4M low=?,90ns\nS 74W+ P"
+    text = "#! resolution=125ns blind=stop,ack clock=100kHz\nS 74W+ P\n"
+    text += "S 04W- Sr 74W+ P #! clock=400k,3.4M low=?,90ns\nS 74W+ P"
     assert parse(text)[0] == Sight(125, frozenset({Blind.STOP, Blind.ACK}))
     assert [m.clock for m in messages(text)] == [100_000, 400_000, 3_400_000, 100_000]
     assert [m.timing and m.timing[0] for m in messages(text)] == [None, None, 90, None]

@@ -88,16 +88,12 @@ def random_bench(seed):
     return bench
 
 
-# In Hs-mode, an SDA pulse of 10 to 50 ns that spans SCL's fall is kept there and dropped here. It carries no bit.
-DIFFERENT = {479}
-
-
 @pytest.mark.parametrize("first", range(0, 600, 100))
 def test_random_waveforms_read_as_in_the_wire_decoder(first):
     for seed in range(first, first + 100):
         bench, pins = random_bench(seed), ("BKSEL", "LD")
         ours = framed(samples_of(bench), pins, batch=1 + seed % 3 * 20)
-        assert (comparable(ours) == comparable(bench.decode(pins=pins))) != (seed in DIFFERENT), seed
+        assert comparable(ours) == comparable(bench.decode(pins=pins)), seed
 
 
 @pytest.mark.parametrize("rate", [1_000_000, 8_000_000, 100_000_000])

@@ -75,7 +75,7 @@ class GlitchFilter:
         switches = hs_stretches(slow[0], fast[0], start, hs, addressing)
 
         def short(times: Ticks, widths: Ticks) -> Flags:
-            in_hs = np.searchsorted(switches, times[:-1], "right") % 2 == 1
+            in_hs = np.searchsorted(switches, times[:-1]) % 2 == 1
             return widths < np.where(in_hs, self._hs_limit, limit)
 
         return self._drop(lines, short(lines.clock_times, clock), short(lines.data_times, data))
