@@ -16,7 +16,7 @@ from .table import NO_CODE, NO_TIME, Table
 from .tape import Tape, size
 
 # Between checkpoints, in events, findings and items. It bounds both a jump's time and a span's memory.
-SPAN = 4096
+SPAN = 2048
 _STAGE = Kind.STAGE
 
 

@@ -11,7 +11,7 @@ from ti_buf.core.state import DeviceState
 
 from .playback import Checkpoint, Playback, ignore
 
-_AHEAD = 12  # states kept of the events that follow in the same item, which is most often where one goes next
+_AHEAD = 8  # states kept of the events that follow in the same item, which is most often where one goes next
 
 
 class Moment(NamedTuple):

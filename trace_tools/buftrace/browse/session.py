@@ -17,7 +17,7 @@ from .edges import EdgeStore
 from .playback import Playback
 from .tape import Tape
 
-LIVE_SPANS = 256  # about a million events
+LIVE_SPANS = 512  # about a million events
 _FRESH = 1 << 14  # items that may wait for the playback unpacked
 _NAP = 0.02  # seconds
 
