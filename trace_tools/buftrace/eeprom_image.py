@@ -8,7 +8,7 @@ from intelhex import IntelHex, IntelHexError
 
 from .errors import BuftraceError
 from .files import read_small
-from .readers import text
+from .readers.common import text
 from .source import Source
 
 

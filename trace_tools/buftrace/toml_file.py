@@ -22,7 +22,7 @@ _VOLTS = re.compile(r"(?:\u00b1|\+/?-)?(\d{1,6}\.?\d{0,20}|\.\d{1,20})(m?v)?", r
 
 def read_text(path: str | os.PathLike[str]) -> str:
     """In whichever encoding and with whichever line endings an editor saved it."""
-    from .readers import text
+    from .readers.common import text
     from .source import Source
 
     try:

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from buftrace.errors import CaptureError
-from buftrace.readers import sets, text
+from buftrace.readers.common import sets, text
 from buftrace.readers.saleae_session import run_lengths
 from tests.buftrace.readers import wire_exports as exports
 from tests.buftrace.readers.runs import CLEAN, DIE_ID, RATE, SAMPLE, run

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from .. import readers
 from ..errors import BuftraceError, CaptureError
-from ..readers import sets
+from ..readers.common import sets
 from ..settings import Settings
 from ..source import Source
 

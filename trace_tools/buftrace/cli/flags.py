@@ -61,7 +61,7 @@ _FLAGS = (
 
 
 def _one_capture(context: click.Context, argument: click.Parameter, paths: tuple[str, ...]) -> str:
-    from ..readers.sets import captures
+    from ..readers.common.sets import captures
 
     if len(found := captures(paths)) > 1:
         raise BuftraceError(f"{context.info_name} takes one capture, and {quoted(found[1])} is a second")

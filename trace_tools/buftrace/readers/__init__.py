@@ -1,6 +1,7 @@
 """One module a format. Each has `recognise(source) -> bool` and `read(source, options)`.
 
 `read` returns a `Waveform` for line levels, or `Traffic` where the source has decoded the bus already.
+What the formats share is in the packages `common`, `levels` and `decoded`.
 """
 
 from collections.abc import Callable, Iterator
@@ -14,7 +15,7 @@ from ..errors import CaptureError, quoted
 from ..options import ReadOptions
 from ..source import HEAD_SIZE, Source
 from ..wire.waveform import Waveform
-from . import text
+from .common import text
 
 # --input-format name: module. Tried in this order, and imported only when their turn comes.
 FORMATS = {

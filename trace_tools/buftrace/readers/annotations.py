@@ -11,10 +11,12 @@ from ti_buf.core.bus import ACK, NACK
 from ..errors import CaptureError, quoted
 from ..options import ReadOptions
 from ..source import Source
-from . import Traffic, text
-from .assembly import Dialect, assemble
-from .frames import Frame, Kind, from_lines
-from .stamps import Stamps
+from . import Traffic
+from .common import text
+from .common.stamps import Stamps
+from .decoded.assembly import assemble
+from .decoded.frames import Frame, Kind, from_lines
+from .decoded.survey import Dialect
 
 _WORDS = {"start": Kind.START, "start repeat": Kind.RESTART, "stop": Kind.STOP}
 _ACKS = {"ack": ACK, "nack": NACK}

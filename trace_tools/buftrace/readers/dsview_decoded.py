@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from ..errors import CaptureError
 from ..options import ReadOptions
 from ..source import Source
-from . import Traffic, tables
+from . import Traffic
 from .annotations import frames_of
-from .assembly import Dialect, assemble
-from .frames import Frame, from_rows
-from .stamps import Stamps
+from .common import tables
+from .common.stamps import Stamps
+from .decoded.assembly import assemble
+from .decoded.frames import Frame, from_rows
+from .decoded.survey import Dialect
 
 _COLUMNS = ("id", "timens")
 

@@ -12,8 +12,8 @@ from ..source import Source
 from ..units import parse_rate
 from ..wire.samples import sample_edges
 from ..wire.waveform import MOST_CHANNELS, Edges, Waveform
-from . import archive
-from .channel_merge import Stretch, merged, toggling
+from .common import archive
+from .levels.channel_merge import Stretch, merged, toggling
 
 _BLOCK = re.compile(r"L-([0-9]{1,4})/([0-9]{1,9})")
 _PIECE = 1 << 16  # bytes, of eight samples each

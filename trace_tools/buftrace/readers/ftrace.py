@@ -12,8 +12,10 @@ from ..errors import CaptureError, quoted
 from ..options import ReadOptions
 from ..source import Source
 from ..units import parse_time
-from . import Traffic, host_log, text
-from .host_log import IGNORE_NAK, NO_START, READ, STOP, TEN_BIT
+from . import Traffic
+from .common import text
+from .decoded import host_log
+from .decoded.host_log import IGNORE_NAK, NO_START, READ, STOP, TEN_BIT
 
 _EVENT = re.compile(r"\b(i2c|smbus)_(write|read|reply|result):\s+(i2c-\d{1,6})\s")
 _STAMP = re.compile(r"(?<![\d.])(\d{1,9}[.,]\d{1,9})[:\]]\s*(?:i2c:|smbus:)?$")

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 from ..options import ReadOptions
 from ..source import Source
-from . import Traffic, tables
-from .assembly import Dialect, assemble
-from .frames import Frame, Kind, from_rows
-from .saleae_export import direction
-from .stamps import Stamps
+from . import Traffic
+from .common import tables
+from .common.stamps import Stamps
+from .decoded.assembly import assemble
+from .decoded.frames import Frame, Kind, direction, from_rows
+from .decoded.survey import Dialect
 
 _COLUMNS = ("times", "packetid", "address", "readwrite", "data")
 

@@ -11,9 +11,10 @@ from ..source import HEAD_SIZE, Source
 from ..units import LONGEST_TIME
 from ..wire.samples import select
 from ..wire.waveform import Edges, Levels, Ticks, Waveform, level_type
-from . import analog, sets, text
-from .level_layout import Layout, find_rows, work_out
-from .level_rows import Column, RowParser, Rows
+from .common import sets, text
+from .levels import analog
+from .levels.table_layout import Layout, find_rows, work_out
+from .levels.table_rows import Column, RowParser, Rows
 
 _PACKED_CHANNELS = 32
 

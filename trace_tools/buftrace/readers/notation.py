@@ -27,7 +27,8 @@ from ..options import ReadOptions
 from ..source import Source
 from ..units import parse_rate, parse_time
 from ..writers.notation import HEADER, VERSION, implied_time
-from . import Traffic, text
+from . import Traffic
+from .common import text
 
 LONGEST_MESSAGE = 1 << 21  # bytes
 _BATCH = 1024  # items

@@ -12,8 +12,9 @@ from ..errors import CaptureError
 from ..options import ReadOptions
 from ..source import Source
 from ..units import LONGEST_TIME
-from . import Traffic, host_log
-from .binary import Cursor, content
+from . import Traffic
+from .common.binary import Cursor, content
+from .decoded import host_log
 
 LARGEST_PACKET = 1 << 20
 _I2C_LINUX = 209

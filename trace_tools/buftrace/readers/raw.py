@@ -11,7 +11,7 @@ from ..options import ReadOptions
 from ..source import Source
 from ..wire.samples import sample_edges
 from ..wire.waveform import MOST_CHANNELS, Edges, Waveform
-from .binary import Cursor, content
+from .common.binary import Cursor, content
 
 # sigrok-cli puts this ahead of the samples when it converts from some formats.
 META = re.compile(rb"(?:META samplerate: (\d{1,12})\r?\n)+")

@@ -13,9 +13,10 @@ from ..errors import CaptureError, quoted
 from ..options import ReadOptions
 from ..source import Source
 from ..wire.waveform import MOST_CHANNELS, Edges, Ticks, Waveform
-from . import analog, sets
-from .binary import Cursor, content
-from .channel_merge import UNKNOWN, Stretch, merged, toggling
+from .common import sets
+from .common.binary import Cursor, content
+from .levels import analog
+from .levels.channel_merge import UNKNOWN, Stretch, merged, toggling
 
 _MAGIC = b"<SALEAE>"
 _IDENTITY = cs.Struct(cs.Const(_MAGIC), "version" / cs.Int32sl, "type" / cs.Int32sl)

@@ -9,14 +9,15 @@ from ti_buf.core.bus import ACK, NACK, UNSEEN, Item
 from ..errors import CaptureError, quoted
 from ..options import ReadOptions
 from ..source import Source
-from . import Traffic, tables
-from .assembly import Dialect, assemble
-from .buses import PIPE_SURVEY
-from .frames import Frame, Kind, from_rows
-from .pauses import LONGEST_RUN, Splitter
-from .stamps import Stamps
+from . import Traffic
+from .common import tables
+from .common.stamps import Stamps
+from .decoded.assembly import assemble
+from .decoded.buses import PIPE_SURVEY
+from .decoded.frames import ACKS, Frame, Kind, direction, from_rows
+from .decoded.pauses import LONGEST_RUN, Splitter
+from .decoded.survey import Dialect
 
-ACKS = {"ack": ACK, "nak": NACK, "nack": NACK, "missingacknak": UNSEEN}
 _COLUMNS = ("times", "packetid", "address", "data", "readwrite")
 
 
@@ -26,13 +27,6 @@ def _header(source: Source) -> tables.Header | None:
 
 def recognise(source: Source) -> bool:
     return _header(source) is not None
-
-
-def direction(cell: str) -> bool:
-    """True for a read. Raises ValueError."""
-    if cell.lower() not in ("read", "write", "r", "w"):
-        raise ValueError(f"{quoted(cell)} is neither Read nor Write")
-    return cell[0] in "rR"
 
 
 class _Rows:

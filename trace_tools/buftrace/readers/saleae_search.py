@@ -8,11 +8,12 @@ from ti_buf.core.bus import UNSEEN
 from ..errors import quoted
 from ..options import ReadOptions
 from ..source import Source
-from . import Traffic, tables, text
-from .assembly import Dialect, assemble
-from .frames import Frame, Kind, from_lines
-from .saleae_export import ACKS
-from .stamps import Stamps
+from . import Traffic
+from .common import tables, text
+from .common.stamps import Stamps
+from .decoded.assembly import assemble
+from .decoded.frames import ACKS, Frame, Kind, from_lines
+from .decoded.survey import Dialect
 
 _COLUMNS = ("times", "analyzername", "decodedprotocolresult")
 _SETUP = re.compile(r"Setup (Write|Read) to \[(.+)\]", re.IGNORECASE)

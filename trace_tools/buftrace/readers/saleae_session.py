@@ -15,9 +15,9 @@ from ..options import ReadOptions
 from ..source import Source
 from ..units import LONGEST_TIME
 from ..wire.waveform import MOST_CHANNELS, Edges, Ticks, Waveform
-from . import archive
-from .binary import Cursor
-from .channel_merge import Stretch, merged, toggling
+from .common import archive
+from .common.binary import Cursor
+from .levels.channel_merge import Stretch, merged, toggling
 
 _MEMBER = re.compile(r"(?:\./)?digital-([0-9]{1,4})\.bin")
 _IDENTITY = cs.Struct(cs.Const(b"<SALEAE>"), "version" / cs.Int32sl, "type" / cs.Int32sl)

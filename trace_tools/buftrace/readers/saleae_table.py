@@ -7,10 +7,12 @@ from ti_buf.core.bus import ACK, NACK, UNSEEN
 from ..errors import quoted
 from ..options import ReadOptions
 from ..source import Source
-from . import Traffic, tables
-from .assembly import Dialect, assemble
-from .frames import Frame, Kind, from_rows
-from .stamps import Stamps
+from . import Traffic
+from .common import tables
+from .common.stamps import Stamps
+from .decoded.assembly import assemble
+from .decoded.frames import Frame, Kind, from_rows
+from .decoded.survey import Dialect
 
 # A spreadsheet writes true and false back in its own language.
 _TRUTH = dict.fromkeys(("true", "1", "yes", "wahr", "vrai", "verdadero", "vero", "verdadeiro", "waar"), True)

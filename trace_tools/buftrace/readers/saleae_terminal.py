@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 from ..options import ReadOptions
 from ..source import Source
-from . import Traffic, text
-from .assembly import Dialect, assemble
-from .frames import Frame, Kind, from_lines
-from .saleae_export import ACKS
-from .stamps import Stamps
+from . import Traffic
+from .common import text
+from .common.stamps import Stamps
+from .decoded.assembly import assemble
+from .decoded.frames import ACKS, Frame, Kind, from_lines
+from .decoded.survey import Dialect
 
 _MESSAGE = re.compile(r"\b(write|read) to (0x[0-9a-f]{2})\s+(ack|nac?k)\b(?:\s*data:)?", re.IGNORECASE)
 _BEGUN = re.compile(r"\W*(write|read) to\b", re.IGNORECASE)

@@ -10,7 +10,7 @@ from ..source import Source
 from ..units import parse_rate
 from ..wire.samples import sample_edges
 from ..wire.waveform import MOST_CHANNELS, Edges, Waveform
-from . import archive
+from .common import archive
 
 
 def recognise(source: Source) -> bool:

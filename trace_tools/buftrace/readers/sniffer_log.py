@@ -11,7 +11,8 @@ from ..sniffers import Parser
 from ..sniffers.binary import BusPirateStream, I2CDriverStream
 from ..sniffers.text import TextParser, dialect_of, plain
 from ..source import Source
-from . import Traffic, text
+from . import Traffic
+from .common import text
 
 _TRIAL = 4096  # bytes
 _PIECE = 1 << 16

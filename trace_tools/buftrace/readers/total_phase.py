@@ -8,10 +8,12 @@ from ti_buf.core.bus import ACK, NACK
 from ..errors import quoted
 from ..options import ReadOptions
 from ..source import Source
-from . import Traffic, tables
-from .assembly import Dialect, assemble
-from .frames import Frame, Kind, from_rows
-from .stamps import Stamps
+from . import Traffic
+from .common import tables
+from .common.stamps import Stamps
+from .decoded.assembly import assemble
+from .decoded.frames import Frame, Kind, from_rows
+from .decoded.survey import Dialect
 
 _COLUMNS = ("addr", "record", "data")
 _TIME = re.compile(r"(\d{1,6}):(\d\d?)((?:[.,]\d{3}){1,3})", re.ASCII)

@@ -10,8 +10,8 @@ from ..options import ReadOptions
 from ..source import Source
 from ..units import parse_rate
 from ..wire.waveform import Edges, Waveform
-from . import text
-from .vcd_changes import Changes
+from .common import text
+from .levels.vcd_changes import Changes
 
 LARGEST_HEADER = 1 << 25
 _COMMAND = re.compile(r"\$(\w+)\s(.*?)\s?\$end(?=\s|$)", re.DOTALL)

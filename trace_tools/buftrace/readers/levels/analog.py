@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import quoted
-from ..wire.waveform import Bytes, Ticks
+from ...errors import quoted
+from ...wire.waveform import Bytes, Ticks
 
 Volts = NDArray[np.floating[Any]]
 Band = tuple[float, float]  # low below the first, high above the second

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from functools import lru_cache
 
-from ..errors import CaptureError, quoted
+from ...errors import CaptureError, quoted
 
 RADIXES = ("hex", "binary", "decimal", "ascii")
 _ESCAPES = {"\\0": 0, "\\a": 7, "\\b": 8, "\\t": 9, "\\n": 10, "\\v": 11, "\\f": 12, "\\r": 13}

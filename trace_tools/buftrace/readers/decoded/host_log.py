@@ -6,9 +6,9 @@ from itertools import islice
 
 from ti_buf.core.bus import Blind, Sight
 
-from ..errors import CaptureError
-from ..options import ReadOptions
-from ..source import Source
+from ...errors import CaptureError
+from ...options import ReadOptions
+from ...source import Source
 from .buses import MOST_BUSES, PIPE_SURVEY, choose_bus
 
 # Flags of a message, from the kernel's include/uapi/linux/i2c.h.

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
-from ..errors import CaptureError
-from ..source import Source
+from ...errors import CaptureError
+from ...source import Source
 from . import text
 
 DELIMITERS = ",;\t|"

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ..errors import CaptureError, quoted
-from ..units import LONGEST_TIME
-from ..wire.waveform import Ticks
+from ...errors import CaptureError, quoted
+from ...units import LONGEST_TIME
+from ...wire.waveform import Ticks
 
 Column = NDArray[Any]
 Rows = tuple[Ticks, list[Column]]  # the times, if there is such a column, and the cells asked for

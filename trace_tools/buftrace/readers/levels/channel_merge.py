@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import CaptureError
-from ..wire.waveform import Bytes, Edges, Ticks, level_type
+from ...errors import CaptureError
+from ...wire.waveform import Bytes, Edges, Ticks, level_type
 
 UNKNOWN = 2  # beside the levels 0 and 1
 _NEVER = (1 << 63) - 1

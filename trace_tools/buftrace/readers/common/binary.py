@@ -6,8 +6,8 @@ from typing import Any
 
 import construct as cs
 
-from ..errors import CaptureError
-from ..source import Source
+from ...errors import CaptureError
+from ...source import Source
 
 
 def content(source: Source, size: int = 1 << 20) -> Iterator[bytes]:

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from functools import lru_cache
 
-from ..errors import CaptureError
-from ..source import Source
+from ...errors import CaptureError
+from ...source import Source
 from .binary import content
 
 LONGEST_LINE = 1 << 23

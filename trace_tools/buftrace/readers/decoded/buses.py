@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from ..errors import CaptureError, quoted
-from ..wire.channels import listed
+from ...errors import CaptureError, quoted
+from ...wire.channels import listed
 
 MOST_BUSES = 1024
 # So many lines of a pipe are looked at before it is decoded. A file is surveyed as far as need be.

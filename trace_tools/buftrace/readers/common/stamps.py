@@ -5,8 +5,8 @@ from datetime import datetime
 from fractions import Fraction
 from math import ceil
 
-from ..errors import quoted
-from ..units import LONGEST_TIME
+from ...errors import quoted
+from ...units import LONGEST_TIME
 
 DATE = re.compile(
     r"(?P<moment>\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:[.,](?P<fraction>\d{1,30}))?(?P<zone>Z|[-+]\d\d:?\d\d)?",

@@ -8,8 +8,8 @@ from types import ModuleType
 
 import construct as cs
 
-from ..errors import CaptureError, quoted
-from ..source import Source
+from ...errors import CaptureError, quoted
+from ...source import Source
 from .text import decoded
 
 inflater: ModuleType

@@ -7,10 +7,10 @@ from fractions import Fraction
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from ..errors import CaptureError, quoted
-from ..units import LONGEST_TIME
-from ..wire.waveform import Bytes, Edges, Ticks, level_type
-from .text import LONGEST_LINE
+from ...errors import CaptureError, quoted
+from ...units import LONGEST_TIME
+from ...wire.waveform import Bytes, Edges, Ticks, level_type
+from ..common.text import LONGEST_LINE
 
 _LOW, _HIGH, _UNKNOWN, _TIME, _VECTOR, _COMMAND, _BAD = range(7)
 _KINDS = np.full(256, _BAD, np.uint8)

@@ -10,7 +10,7 @@ from itertools import pairwise
 from ti_buf.core.bus import ACK, NACK, Ending, Item, Message
 from ti_buf.core.parts import MS, US
 
-from ..options import ReadOptions
+from ...options import ReadOptions
 from .assembly import open_ended, pace_clock
 
 LONGEST_RUN = 1 << 16  # bytes that are held before a pause must end them

@@ -4,12 +4,14 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from ti_buf.core.bus import UNSEEN
+from ti_buf.core.bus import ACK, NACK, UNSEEN
 
-from ..errors import CaptureError
-from ..source import Source
-from . import text
-from .tables import Header
+from ...errors import CaptureError, quoted
+from ...source import Source
+from ..common import text
+from ..common.tables import Header
+
+ACKS = {"ack": ACK, "nak": NACK, "nack": NACK, "missingacknak": UNSEEN}  # by `tables.key` of the cell
 
 
 class Kind(Enum):
@@ -39,6 +41,13 @@ class Frame:
     bus: str = ""
     line: int | None = None
     last: bool = False  # the file ends with this value, so it may be cut short
+
+
+def direction(cell: str) -> bool:
+    """True for a read. Raises ValueError."""
+    if cell.lower() not in ("read", "write", "r", "w"):
+        raise ValueError(f"{quoted(cell)} is neither Read nor Write")
+    return cell[0] in "rR"
 
 
 def from_lines(

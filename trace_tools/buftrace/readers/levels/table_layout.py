@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import pairwise
 
-from ..errors import CaptureError, quoted
-from ..units import parse_rate
-from ..wire.waveform import MOST_CHANNELS
-from .level_rows import Shape
-from .stamps import DATE
-from .tables import DELIMITERS, LONGEST_PREAMBLE, key, split
+from ...errors import CaptureError, quoted
+from ...units import parse_rate
+from ...wire.waveform import MOST_CHANNELS
+from ..common.stamps import DATE
+from ..common.tables import DELIMITERS, LONGEST_PREAMBLE, key, split
+from .table_rows import Shape
 
 _NUMBER = re.compile(
     r"[-+\u2212]?(?:[0-9]{1,20}(?:[.,][0-9]{0,30})?|[.,][0-9]{1,30})(?:e[-+]?[0-9]{1,3})?", re.I

@@ -1,0 +1,1 @@
+"""What formats of either kind are stored in: bytes, text, tables, archives and sets of files."""

@@ -1,0 +1,1 @@
+"""What the formats share whose source has decoded the bus already."""

@@ -1,0 +1,1 @@
+"""What the formats of line levels and volts are read with."""
