@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from buftrace.capture import Capture
+from buftrace.notation.writer import plain
 from buftrace.options import ReadOptions
-from buftrace.writers.notation import plain
 from ti_buf.core.bus import Message
 
 ROOT = Path(__file__).parent.parent

@@ -5,7 +5,7 @@ from importlib.metadata import entry_points
 import pytest
 
 from buftrace import BuftraceError, CaptureError
-from buftrace.config import Config
+from buftrace.config.files import Config
 from buftrace.testing import TraceChecker
 from tests.runs import BROKEN, BUF08832, CLEAN, WARNED
 

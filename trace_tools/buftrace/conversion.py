@@ -13,10 +13,11 @@ from ti_buf.core.bus import Item, Message, PinChange, is_master_code
 from .capture import Capture
 from .errors import BuftraceError
 from .files import replacing
+from .notation import HEADER
+from .notation.writer import NotationWriter
 from .wire.drawing import Pen
 from .wire.resampling import resampled
 from .wire.waveform import Edges
-from .writers.notation import HEADER, NotationWriter
 from .writers.sigrok_session import write_session
 from .writers.vcd import write_vcd
 

@@ -17,7 +17,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 @pytest.fixture(scope="session")
 def check_trace(pytestconfig: pytest.Config) -> "TraceChecker":
     """Check a capture file or trace notation as `buftrace check` does, and return a run to assert on."""
-    from .config import find_config, load_config
+    from .config.files import find_config, load_config
     from .testing import TraceChecker
 
     named = pytestconfig.getini("buftrace_config")

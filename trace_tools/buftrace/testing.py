@@ -12,7 +12,8 @@ from ti_buf.core.state import DeviceState
 
 from .api import CaptureLike, Trace
 from .checking.outcome import Checker, Outcome, load_expectations
-from .config import Config, combine
+from .config.combining import combine
+from .config.files import Config
 from .errors import BuftraceError
 from .expectations.files import load_expectation, parse_target
 from .expectations.intent import Burns, Expectation, Value, parse_channel

@@ -7,13 +7,13 @@ from dataclasses import replace
 from textual import events
 
 from buftrace.browse.core import Board, Message, Part, address_text
+from buftrace.browse.filters import Filter, parse_filter
 from buftrace.browse.saving import Saver
 from buftrace.browse.session import Session
 from buftrace.browse.table import NO_ROW, Place
-from buftrace.filters import Filter, parse_filter
+from buftrace.notation.writer import plain
 from buftrace.reports.events import event_line
 from buftrace.reports.terminal import Painter
-from buftrace.writers.notation import plain
 
 from . import questions
 from .dialogs import HELP, PartChoice, Sheet

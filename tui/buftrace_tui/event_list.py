@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from buftrace.browse.core import FULL_SCALE, Event, Kind, address_text, remarks, target, value
+from buftrace.browse.core import FULL_SCALE, Event, Kind, address_text, has_volts, remarks, target, value
 from buftrace.browse.cursor import Cursor
 from buftrace.browse.table import SEVERITY_OF_MARK
-from buftrace.reports.events import has_volts
 from buftrace.reports.terminal import printable
 
 from .lines import Line, Span, fitted, length, paragraph, spread, tinted

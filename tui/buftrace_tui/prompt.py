@@ -9,8 +9,8 @@ from textual.containers import Horizontal
 from textual.suggester import Suggester
 from textual.widgets import Input, Label
 
+from buftrace.browse.filters import completed
 from buftrace.errors import BuftraceError
-from buftrace.filters import completed
 
 if TYPE_CHECKING:
     from .app import BuftraceApp

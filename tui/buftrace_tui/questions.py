@@ -9,9 +9,10 @@ from pathlib import Path, PurePath
 from typing import TYPE_CHECKING
 
 from buftrace.browse.core import counted, moment
-from buftrace.browse.saving import form_for, notation_text, row_text
+from buftrace.browse.filters import parse_filter
+from buftrace.browse.saving import notation_text
 from buftrace.errors import BuftraceError, quoted
-from buftrace.filters import parse_filter
+from buftrace.reports.rows import format_for, row_text
 from buftrace.reports.terminal import Painter
 from buftrace.units import parse_time
 
@@ -132,7 +133,7 @@ def exporting(app: "BuftraceApp") -> Question:
     cursor = app.cursor
 
     def text(path: Path) -> Iterable[str]:
-        return row_text(cursor.playback, cursor.selection.rows, form_for(path), Painter())
+        return row_text(cursor.playback, cursor.selection.rows, format_for(path), Painter())
 
     partial = "" if app.live or cursor.playback.done else ", as far as they are read,"
     hint = f"Writes the listed events{partial} as .csv, .jsonl or else text."

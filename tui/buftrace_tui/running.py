@@ -7,10 +7,10 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from buftrace.browse.core import Board
+from buftrace.browse.filters import Filter
 from buftrace.browse.session import FileSession, LiveSession
 from buftrace.capture import Capture
 from buftrace.errors import BuftraceError
-from buftrace.filters import Filter
 from buftrace.live.feed import Feed
 from buftrace.policy import Policy
 

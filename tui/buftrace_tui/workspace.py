@@ -12,9 +12,9 @@ from textual.app import App, ComposeResult
 from textual.containers import Horizontal, Vertical
 
 from buftrace.browse.cursor import Cursor
+from buftrace.browse.filters import Filter
 from buftrace.browse.saving import Saver
 from buftrace.browse.session import LiveSession, Session
-from buftrace.filters import Filter
 
 from . import look
 from .bars import KeyBar, TopBar

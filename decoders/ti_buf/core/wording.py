@@ -9,6 +9,7 @@ from .layouts import GAINS
 from .parts import BURNS
 from .records import Cause, Event, Finding, Kind
 
+_CODES = (Kind.STAGE, Kind.LATCH, Kind.BURN, Kind.READ, Kind.DOWNLOAD)
 _HEXADECIMAL = (Kind.DIE_ID, Kind.REVISION)
 
 
@@ -39,6 +40,11 @@ def burns_text(least: int, most: int) -> str:
     if least == most:
         return f"{least} of {BURNS} used"
     return f"at least {least} of {BURNS} used" if most == BURNS else f"{least} to {most} of {BURNS} used"
+
+
+def has_volts(event: Event) -> bool:
+    """Whether its code stands for a voltage."""
+    return event.kind in _CODES and event.channel not in (None, "GAIN")
 
 
 def target(event: Event) -> str:

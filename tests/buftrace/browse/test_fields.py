@@ -4,7 +4,7 @@ import pytest
 
 from buftrace.browse.cursor import Cursor
 from buftrace.browse.fields import pattern
-from buftrace.filters import Filter, parse_filter
+from buftrace.browse.filters import Filter, parse_filter
 from tests.browsing import loaded
 
 

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from buftrace.readers.notation import NotationParser
+from buftrace.notation.parser import NotationParser
 from tests.simulation.recording import Run
 from tests.ti_buf.core.traces import DOWNLOAD, GCR, read, tries, write
 from ti_buf.core.analyzer import Analyzer

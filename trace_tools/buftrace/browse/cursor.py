@@ -6,8 +6,8 @@ from ti_buf.core.figures import moment
 from ti_buf.core.records import Event, Finding
 from ti_buf.core.state import DeviceState
 
-from ..filters import Filter
 from .fields import Field, dissect
+from .filters import Filter
 from .rewind import Moment, Rewinder
 from .selection import Selection
 from .session import Session

@@ -1,34 +1,17 @@
-"""Write rows, or all that a tape holds, to a file."""
+"""Write what is being browsed to a file, while the browsing goes on."""
 
 import os
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import BuftraceError
 from ..files import replacing
-from ..reports.events import heading, render
-from ..reports.terminal import Painter
-from ..writers.notation import HEADER, NotationWriter
-from .playback import Playback
-from .table import Numbers
+from ..notation import HEADER
+from ..notation.writer import NotationWriter
 from .tape import Tape
-
-_CHUNK = 512
-
-
-def form_for(path: Path) -> str:
-    return {".csv": "csv", ".jsonl": "jsonl", ".json": "jsonl"}.get(path.suffix.lower(), "text")
-
-
-def row_text(playback: Playback, rows: Numbers, form: str, paint: Painter) -> Iterator[str]:
-    """What `decode` prints for these rows, a piece at a time."""
-    yield heading(form)
-    for first in range(0, len(rows), _CHUNK):
-        events = map(playback.event, rows[first : first + _CHUNK].tolist())
-        yield render(events, form, playback.board.supply, paint)
 
 
 def notation_text(tape: Tape) -> Iterable[str]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..filters import Filter
+from .filters import Filter
 from .storage import Column
 from .table import NO_TIME, Numbers, Table
 

@@ -9,11 +9,11 @@ import click
 from ti_buf.core.records import Event, Kind, Log
 
 from ..analysis import Analysis
+from ..browse.filters import Filter, parse_filter
 from ..browse.table import Table
 from ..capture import Capture
 from ..conversion import write_notation
 from ..errors import BuftraceError
-from ..filters import Filter, parse_filter
 from ..reports.events import heading, render
 from ..reports.terminal import Painter
 from ..settings import Settings
@@ -108,9 +108,9 @@ def _judged(
     tick: Callable[[], None],
 ) -> None:
     """Only the end of a capture settles some findings, such as a missing latch, so all is read first."""
-    from ..browse.saving import row_text
     from ..browse.selection import Selection
     from ..browse.session import FileSession
+    from ..reports.rows import row_text
 
     session = FileSession(capture, settings.board, settings.policy)
     while not session.playback.done:

@@ -7,7 +7,9 @@ from typing import Any, TypeVar
 
 import click
 
-from ..config import FAIL_ON, Config, combine, find_config, load_config
+from ..config.combining import combine
+from ..config.files import Config, find_config, load_config
+from ..config.keys import FAIL_ON
 from ..errors import BuftraceError, quoted
 from ..settings import Options
 from .console import tell

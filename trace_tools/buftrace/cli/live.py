@@ -18,7 +18,6 @@ from ti_buf.core.rules import RULES
 
 from ..errors import BuftraceError, CaptureError
 from ..live.feed import Feed
-from ..live.headless import Watch
 from ..live.pipe import Pipe
 from ..live.recorder import Recorder, check_target
 from ..options import ReadOptions
@@ -32,6 +31,7 @@ from ..units import parse_time
 from .console import complain, show, tell
 from .flags import with_policy, with_settings
 from .screen import need_terminal, theme_option
+from .watch import Watch
 
 _GRACE = 3  # seconds in which to stop a sniffer from cutting the target's power
 _STOPS = [signal.SIGINT, signal.SIGTERM]
@@ -105,7 +105,7 @@ def _open_pipe(path: str, sniffer: str | None, options: ReadOptions, patience: f
 def _open_capture(stack: ExitStack, path: str | None, options: ReadOptions) -> Opened:
     """With no path, the demonstration."""
     from ..capture import Capture
-    from ..live.playback import play
+    from ..live.pacing import play
     from ..source import Source
 
     demo = Source("demo", files("buftrace.live").joinpath("demo.i2c").read_bytes())
@@ -171,7 +171,7 @@ def _judge(feed: Feed, watch: Watch, settings: Settings, form: str, seconds: flo
 def _show(feed: Feed, settings: Settings, theme: str | None, keep: list[str]) -> None:
     from buftrace_tui import run_live
 
-    from ..live.keyboard import keyboard
+    from .keyboard import shared_keyboard
 
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         # asyncio winds down in good order on SIGINT alone; an exception from another signal can strand the screen.
@@ -179,7 +179,7 @@ def _show(feed: Feed, settings: Settings, theme: str | None, keep: list[str]) ->
             _on_signals(lambda *_: signal.raise_signal(signal.SIGINT), set(_STOPS) - {signal.SIGINT})
         )
         if not os.isatty(0):
-            stack.enter_context(keyboard())
+            stack.enter_context(shared_keyboard())
         run_live(feed, settings.board, settings.policy, theme=theme, keep=keep)
 
 

@@ -22,16 +22,3 @@ def need_terminal(advice: str) -> None:
     # Textual draws on stderr.
     if not (sys.stdout.isatty() and sys.stderr.isatty()) or os.environ.get("TERM") == "dumb":
         raise BuftraceError(f"the TUI needs a terminal; {advice}")
-
-
-def take_stdin() -> None:
-    """Give descriptor 0 to the keyboard. What was piped in stays readable as `sys.stdin`."""
-    if os.isatty(0):
-        return
-    try:
-        keyboard = os.open("CONIN$" if os.name == "nt" else "/dev/tty", os.O_RDWR)
-    except OSError as error:
-        raise BuftraceError("the TUI finds no keyboard; run it in a terminal") from error
-    sys.stdin = open(os.dup(0))  # noqa: SIM115 - stdin stays open
-    os.dup2(keyboard, 0)
-    os.close(keyboard)

@@ -4,12 +4,13 @@ import sys
 
 import click
 
+from ..browse.filters import parse_filter
 from ..capture import Capture
 from ..errors import BuftraceError
-from ..filters import parse_filter
 from ..settings import Settings
 from .flags import with_capture, with_settings
-from .screen import need_terminal, take_stdin, theme_option
+from .keyboard import take_stdin
+from .screen import need_terminal, theme_option
 
 
 @click.command()

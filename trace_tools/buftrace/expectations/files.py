@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
+from ..config.toml_file import blaming, listed, load_toml, parse_volts, typed
 from ..errors import BuftraceError
 from ..settings import choose, parse_address
-from ..toml_file import blaming, listed, load_toml, parse_volts, typed
 from .gamma_table import SUFFIXES, load_table
 from .intent import Burns, Expectation, Value, Volts, parse_channel, valid_code
 

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from itertools import zip_longest
 from typing import NamedTuple
 
+from ..config.toml_file import blaming, parse_volts, read_text
 from ..errors import BuftraceError, quoted
-from ..toml_file import blaming, parse_volts, read_text
 from .intent import CHANNELS, Volts, parse_channel, valid_code
 
 SUFFIXES = (".csv", ".tsv", ".txt")

@@ -6,7 +6,8 @@ from contextlib import suppress
 from ti_buf.core.bus import Item
 
 from ..errors import BuftraceError
-from ..writers.notation import HEADER, NotationWriter
+from ..notation import HEADER
+from ..notation.writer import NotationWriter
 
 
 def _exists(path: str) -> BuftraceError:

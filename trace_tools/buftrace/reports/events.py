@@ -8,22 +8,16 @@ from collections.abc import Iterable
 from ti_buf.core.bus import Message
 from ti_buf.core.figures import moment, volts
 from ti_buf.core.records import Event, Kind
-from ti_buf.core.wording import address_text, describe
+from ti_buf.core.wording import address_text, describe, has_volts
 
 from .terminal import Painter, printable
 
 COLUMNS = ("time", "address", "kind", "channel", "code", "volts", "bank", "pointer", "bytes", "line", "text")
-_CODES = (Kind.STAGE, Kind.LATCH, Kind.BURN, Kind.READ, Kind.DOWNLOAD)
 _STYLES = {Kind.BURN: "warning", Kind.NACK: "error", Kind.GAP: "note", Kind.OTHER: "faint"}
 
 
 def seconds(time: int | None) -> float | None:
     return None if time is None else time / 1e9
-
-
-def has_volts(event: Event) -> bool:
-    """Whether its code stands for a voltage."""
-    return event.kind in _CODES and event.channel not in (None, "GAIN")
 
 
 def event_record(event: Event, supply: float | None = None) -> dict[str, object]:

@@ -4,7 +4,7 @@ import re
 
 from ti_buf.core.bus import Gap, GapKind, Item, Message, Sight
 
-from ..readers.notation import NotationParser
+from ..notation.parser import NotationParser
 from .assembler import GARBLED
 from .dialects import CLOCK_STAMP
 

@@ -16,10 +16,10 @@ import numpy as np
 
 from ti_buf.core.records import Kind
 
-from .browse.table import Table
-from .errors import BuftraceError, quoted
+from ..errors import BuftraceError, quoted
+from ..wire.waveform import Flags
 from .filter_terms import FIELDS, Rows, Test, comparison, field_named, plain_word, vocabulary
-from .wire.waveform import Flags
+from .table import Table
 
 _TOKEN = re.compile(
     r"""\s*(?:

@@ -1,8 +1,9 @@
 import pytest
 
 import buftrace
+from buftrace.notation import HEADER
+from buftrace.notation.writer import NotationWriter
 from buftrace.source import Source
-from buftrace.writers.notation import HEADER, NotationWriter
 from tests.bench import Bench
 from tests.support import read_items
 from ti_buf.core.bus import Ending, Message

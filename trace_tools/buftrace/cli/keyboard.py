@@ -1,5 +1,6 @@
 """Give the TUI the keyboard while standard input is a pipe.
 
+`take_stdin` is enough while nothing else reads the terminal. A live pipe needs `shared_keyboard`:
 `sigrok-cli --continuous` watches the same terminal, and stops as soon as a key is waiting there. A terminal
 whose VMIN is 255 tells nobody of fewer bytes, and yet gives them up to a read that does not block. So keys are
 fetched that way, and passed on through a pseudo-terminal of our own.
@@ -13,21 +14,32 @@ from contextlib import ExitStack, contextmanager, suppress
 
 from ..errors import BuftraceError
 
+_NO_KEYS = "there is no terminal to take keys from; give --no-tui"
 _BEAT = 0.01  # seconds
 
 
-def _open(path: str, flags: int) -> int:
+def _open_terminal(advice: str, flags: int = 0) -> int:
     try:
-        return os.open(path, flags)
+        return os.open("CONIN$" if sys.platform == "win32" else "/dev/tty", os.O_RDWR | flags)
     except OSError as error:
-        raise BuftraceError("there is no terminal to take keys from; give --no-tui") from error
+        raise BuftraceError(advice) from error
+
+
+def take_stdin() -> None:
+    """Give descriptor 0 to the keyboard. What was piped in stays readable as `sys.stdin`."""
+    if os.isatty(0):
+        return
+    terminal = _open_terminal("the TUI finds no keyboard; run it in a terminal")
+    sys.stdin = open(os.dup(0))  # noqa: SIM115 - stdin stays open
+    os.dup2(terminal, 0)
+    os.close(terminal)
 
 
 if sys.platform == "win32":
 
     @contextmanager
-    def keyboard() -> Iterator[None]:
-        os.dup2(_open("CONIN$", os.O_RDWR), 0)
+    def shared_keyboard() -> Iterator[None]:
+        os.dup2(_open_terminal(_NO_KEYS), 0)
         yield
 
 else:
@@ -41,18 +53,17 @@ else:
         quiet[tty.CC][termios.VMIN], quiet[tty.CC][termios.VTIME] = 255, 0
         with suppress(OSError, termios.error):  # the terminal has hung up
             while not done.is_set():
-                if (
-                    termios.tcgetattr(terminal) != quiet
-                ):  # sigrok-cli sets its own as it starts and as it ends
+                # sigrok-cli sets its own mode as it starts and as it ends.
+                if termios.tcgetattr(terminal) != quiet:
                     termios.tcsetattr(terminal, termios.TCSANOW, quiet)
                 with suppress(BlockingIOError):
                     os.write(to, os.read(terminal, 1024))
                 done.wait(_BEAT)
 
     @contextmanager
-    def keyboard() -> Iterator[None]:
+    def shared_keyboard() -> Iterator[None]:
         with ExitStack() as stack:
-            terminal = _open("/dev/tty", os.O_RDWR | os.O_NONBLOCK)
+            terminal = _open_terminal(_NO_KEYS, os.O_NONBLOCK)
             master, slave = os.openpty()
             for descriptor in (terminal, master, slave):
                 stack.callback(os.close, descriptor)

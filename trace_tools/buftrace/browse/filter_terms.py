@@ -13,14 +13,13 @@ from ti_buf.core.figures import volts
 from ti_buf.core.parts import VARIANTS
 from ti_buf.core.records import Event, Kind
 from ti_buf.core.rules import RULES, Severity
-from ti_buf.core.wording import address_text, describe
+from ti_buf.core.wording import address_text, describe, has_volts
 
-from .browse.table import NO_CODE, NO_TIME, Group, Table
-from .errors import quoted
-from .reports.events import has_volts
-from .settings import choose
-from .units import parse_time
-from .wire.waveform import Flags
+from ..errors import quoted
+from ..settings import choose
+from ..units import parse_time
+from ..wire.waveform import Flags
+from .table import NO_CODE, NO_TIME, Group, Table
 
 # Each with a value to show as an example.
 FIELDS = {

@@ -9,11 +9,11 @@ from ti_buf.core.records import Event, Finding, Kind, Log
 from ti_buf.core.wording import address_text
 
 from ..findings import Findings
+from ..live.feed import Feed, Link, Status
 from ..reports.events import render
 from ..reports.findings import finding_json
 from ..reports.terminal import Painter, printable
 from ..settings import Settings
-from .feed import Feed, Link, Status
 
 _QUIET = 0.1  # seconds
 

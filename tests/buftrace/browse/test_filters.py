@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from buftrace.browse.filter_terms import FIELDS
+from buftrace.browse.filters import FilterError, completed, parse_filter
 from buftrace.browse.selection import Selection
-from buftrace.filter_terms import FIELDS
-from buftrace.filters import FilterError, completed, parse_filter
 from tests.browsing import loaded
 from tests.support import ROOT
 

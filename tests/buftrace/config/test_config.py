@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from buftrace.config import Config, combine, load_config
+from buftrace.config.combining import combine
+from buftrace.config.files import Config, load_config
 from buftrace.policy import Pattern
 from buftrace.settings import Options
 from tests.runs import BROKEN, CLEAN, WARNED, rules

@@ -6,21 +6,10 @@ from ti_buf.core.bus import TIMINGS, Ending, Gap, Idle, Item, Message, PinChange
 from ti_buf.core.parts import FAST_MODE_TIMING
 
 from ..units import exact_rate, exact_time
+from . import implied_time
 
-VERSION = 1
-HEADER = f"# buftrace trace {VERSION}\n"
 _MOST_ON_A_LINE = 16  # messages; an Hs-mode transfer may never stop
 _DATA = [[f"{value:02X}{mark}" for value in range(256)] for mark in ("+", "-", "")]
-
-
-def implied_time(message: Message, index: int, previous: int) -> int:
-    """When a byte with no stamp began, given when the byte before it did (or the S, for the first)."""
-    period = 10**9 // message.clock if message.clock else 0
-    if index == 0:
-        return previous + period
-    if message.end is not None and message.end - period > previous:
-        return previous + (message.end - period - previous) // (len(message.data) - index + 1)
-    return previous + 9 * period
 
 
 def byte_tokens(message: Message) -> list[str]:

@@ -1,0 +1,23 @@
+"""The rows of a playback as `decode` prints them."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..browse.playback import Playback
+from ..browse.table import Numbers
+from .events import heading, render
+from .terminal import Painter
+
+_CHUNK = 512
+
+
+def format_for(path: Path) -> str:
+    return {".csv": "csv", ".jsonl": "jsonl", ".json": "jsonl"}.get(path.suffix.lower(), "text")
+
+
+def row_text(playback: Playback, rows: Numbers, form: str, paint: Painter) -> Iterator[str]:
+    """What `decode` prints for these rows, a piece at a time."""
+    yield heading(form)
+    for first in range(0, len(rows), _CHUNK):
+        events = map(playback.event, rows[first : first + _CHUNK].tolist())
+        yield render(events, form, playback.board.supply, paint)
