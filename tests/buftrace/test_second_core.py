@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from buftrace import second_core
+from tests.support import SAMPLES
 
 # A capture counts as large from here on, and a thread keeps the reader from forking.
 RUN = """
@@ -27,12 +28,12 @@ pytestmark = pytest.mark.skipif(
 )
 
 
-def both_ways(*arguments):
+def both_ways(*arguments, piped=None):
     runs = (
-        subprocess.run([sys.executable, "-c", RUN, way, *arguments], capture_output=True, text=True)
+        subprocess.run([sys.executable, "-c", RUN, way, *arguments], input=piped, capture_output=True)
         for way in ("forked", "alone")
     )
-    return [(run.returncode, run.stdout, run.stderr) for run in runs]
+    return [(run.returncode, run.stdout.decode(), run.stderr.decode()) for run in runs]
 
 
 def test_a_second_pass_over_a_session_gives_the_same_findings_and_notices(cli, tmp_path):
@@ -44,6 +45,13 @@ def test_a_second_pass_over_a_session_gives_the_same_findings_and_notices(cli, t
         1500,
         True,
     )
+
+
+def test_a_session_that_is_piped_to_diff_can_be_read_aside():
+    sample = SAMPLES / "factory-calibration.sr"
+    forked, alone = both_ways("diff", "-", sample, piped=sample.read_bytes())
+    assert forked == alone
+    assert (forked[0], "do the same" in forked[1]) == (0, True)
 
 
 def test_damage_is_reported_after_what_precedes_it(tmp_path):

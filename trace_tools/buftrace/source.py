@@ -111,9 +111,10 @@ class Source:
 
     def part_from_parent(self) -> None:
         """After a fork: open files share their position with the parent's, which may read again later."""
+        assert self.path is not None
         for handle in self._handles:
             if not handle.closed:
-                own = os.open(self.name, os.O_RDONLY)
+                own = os.open(self.path, os.O_RDONLY)
                 os.lseek(own, os.lseek(handle.fileno(), 0, os.SEEK_CUR), os.SEEK_SET)
                 os.dup2(own, handle.fileno())
                 os.close(own)
