@@ -58,6 +58,12 @@ def test_of_two_buses_the_one_with_a_buf_wins():
     assert decoded(probe({"SCL0": other[0], "SDA0": other[1], "SCL1": SCL, "SDA1": SDA})) == BUF_TEXT
 
 
+def test_of_two_buses_the_one_with_the_named_address_wins():
+    named = bus("S 80+ 00+ 82+ 10+ P")
+    found = probe({"SCL0": SCL, "SDA0": SDA, "SCL1": named[0], "SDA1": named[1]}, addresses=frozenset({0x40}))
+    assert decoded(found) == "S 40W+ 00+ 82+ 10+ P"
+
+
 def test_swapped_names_are_swapped_back_and_said():
     found = probe({"SCL": SDA, "SDA": SCL})
     assert decoded(found) == BUF_TEXT

@@ -98,6 +98,10 @@ class Samples:
             if not feed.closing.is_set():  # we may well stop inside a sample
                 raise
 
+    def _finder(self) -> BusFinder:
+        timebase = self._timebase
+        return BusFinder(self._clocks, self._datas, timebase.tick, timebase.period, self._options.addresses)
+
     def _search(self, batches: Iterator[Edges]) -> tuple[tuple[int, int], Edges, bool]:
         """The bus, the edges up to where it became clear, and whether earlier ones had to go."""
         held = Edges(np.empty(0, np.int64), np.empty(0, np.uint8), 0)
@@ -108,7 +112,7 @@ class Samples:
                 return bus, held, dropped
             if len(held.times) > _MOST_HELD:
                 held, dropped = Edges(held.times[-1:], held.levels[-1:], held.end), True
-        finder = BusFinder(self._clocks, self._datas, self._timebase.tick, self._timebase.period)
+        finder = self._finder()
         finder.feed(held)
         if bus := finder.best():
             return bus, held, dropped
@@ -118,7 +122,7 @@ class Samples:
 
     def _clear_bus(self, edges: Edges) -> tuple[int, int] | None:
         """At the bench the first transfer should show at once, so one is enough if nothing speaks against it."""
-        finder = BusFinder(self._clocks, self._datas, self._timebase.tick, self._timebase.period)
+        finder = self._finder()
         convinced = finder.feed(edges)
         if (bus := finder.best()) is None or convinced:
             return bus

@@ -1,7 +1,7 @@
 """Decide which channels carry SCL, SDA and the pins: by name, or else from the traffic."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import permutations
@@ -79,6 +79,7 @@ class _Trial:
     """One guess at the two lines, and how much like I2C they decode."""
 
     decoder: WireDecoder
+    addresses: Container[int]
     points: int = 0
     has_buf: bool = False
 
@@ -92,7 +93,7 @@ class _Trial:
                 self.points -= 1
             else:
                 self.points += 2 + min(item.acks.count(ACK), 8)
-                self.has_buf |= item.data[0] >> 2 == 0x3A and item.acks[0] == ACK
+                self.has_buf |= item.data[0] >> 1 in self.addresses and item.acks[0] == ACK
 
 
 class BusFinder:
@@ -103,9 +104,14 @@ class BusFinder:
         clocks: Sequence[int],
         datas: Sequence[int],
         tick: Fraction | None,
-        period: Fraction | None = None,
+        period: Fraction | None,
+        addresses: Container[int],
     ) -> None:
-        """`clocks` and `datas` are the bits of the levels that may be SCL and SDA. The rest is as in Waveform."""
+        """`clocks` and `datas` are the bits of the levels that may be SCL and SDA.
+
+        `tick` and `period` are as in Waveform. A bus on which one of `addresses` answers goes first.
+        """
+        self._addresses = addresses
         self._bits = sorted({*clocks, *datas})
         self._pairs = {pair for pair in permutations(self._bits, 2) if pair[0] in clocks and pair[1] in datas}
         self._timebase = Timebase(tick, period or Fraction(0))
@@ -131,7 +137,7 @@ class BusFinder:
             if not moved & mask or (pair not in self._trials and moved & mask != mask):
                 continue
             if pair not in self._trials:
-                self._trials[pair] = _Trial(WireDecoder(self._timebase))
+                self._trials[pair] = _Trial(WireDecoder(self._timebase), self._addresses)
                 self._trials[pair].decoder.feed(
                     Edges(before.times, select(before.levels, list(pair)), before.end)
                 )
@@ -150,10 +156,14 @@ class BusFinder:
 
 
 def find_bus(
-    batches: Iterable[Edges], clocks: Sequence[int], datas: Sequence[int], wave: Waveform
+    batches: Iterable[Edges],
+    clocks: Sequence[int],
+    datas: Sequence[int],
+    wave: Waveform,
+    addresses: Container[int],
 ) -> tuple[int, int] | None:
     """Read as far as it takes to tell. Damage further on is left for the real pass to report."""
-    finder = BusFinder(clocks, datas, wave.tick, wave.period)
+    finder = BusFinder(clocks, datas, wave.tick, wave.period, addresses)
     try:
         any(map(finder.feed, batches))
     except (CaptureError, EOFError):

@@ -51,7 +51,7 @@ class Probe:
             ]
             for own, other, wish in ((clocks, datas, options.scl), (datas, clocks, options.sda))
         ]
-        found = find_bus(wave.edges(wanted), roles[0], roles[1], wave)
+        found = find_bus(wave.edges(wanted), roles[0], roles[1], wave, options.addresses)
         if found is None:
             reason = "".join(f" ({notice})" for notice in wave.notices[:1])
             raise CaptureError(
@@ -79,7 +79,7 @@ class Probe:
         toggles = levels[1:] ^ levels[:-1]
         if np.count_nonzero(toggles & 1) >= np.count_nonzero(toggles & 2):
             return False
-        return find_bus(opening, [0, 1], [0, 1], self._wave) == (1, 0)
+        return find_bus(opening, [0, 1], [0, 1], self._wave, self._options.addresses) == (1, 0)
 
     def _timebase(self) -> Timebase:
         wave = self._wave
