@@ -60,3 +60,25 @@ def test_explain_suggests_the_rule_that_was_meant():
     assert buftrace.explain("otp-busy").severity == "error"
     with pytest.raises(buftrace.BuftraceError, match="did you mean otp-busy"):
         buftrace.explain("otp-bussy")
+
+
+def test_an_option_in_capitals_is_heeded():
+    report = buftrace.check(Trace("S 74W+ 00+ 42+ 00+ P"), VS=5)
+    assert [finding.rule for finding in report.findings] == ["otp-supply"]
+
+
+@pytest.mark.parametrize(
+    ("option", "advice"),
+    [({"radix": "hexx"}, "did you mean hex"), ({"address_bits": 10}, "choose from 7, 8")],
+)
+def test_a_spelling_that_no_export_has_is_refused(option, advice, tmp_path):
+    (export := tmp_path / "export.csv").write_text(
+        "Time[s],Packet ID,Address,Read/Write,Data\n0.1,0,0x74,Write,0x00\n"
+    )
+    with pytest.raises(buftrace.BuftraceError, match=advice):
+        buftrace.check(export, **option)
+
+
+def test_a_channel_can_be_given_as_a_number():
+    sample = SAMPLES / "boot-never-latched.sr"
+    assert buftrace.check(sample, scl=0, sda=1).findings == buftrace.check(sample).findings != ()

@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 from ti_buf.core.layouts import GENERAL_CALL
 from ti_buf.core.parts import ADDRESSES
 
+ADDRESS_WIDTHS = (7, 8)
+RADIXES = ("hex", "decimal", "binary", "ascii")
+
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
@@ -18,7 +21,7 @@ class ReadOptions:
     threshold: float | None = None  # volts, for analog samples
     bus: str | None = None  # which of several buses or analyzers in a log
     address_bits: int | None = None  # 7 or 8, where an export does not say
-    radix: str | None = None  # hex, decimal, binary or ascii, where an export does not say
+    radix: str | None = None  # one of RADIXES, where an export does not say
     addresses: frozenset[int] = frozenset(ADDRESSES)  # where a BUF may be
     glitch: int | None = None  # ns; drop exactly the pulses shorter than this
 

@@ -2,17 +2,18 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from difflib import get_close_matches
-from typing import TypedDict, Unpack
+from typing import Any, TypedDict, Unpack, cast
 
 from ti_buf.core.board import Board
 from ti_buf.core.bus import PINS
 from ti_buf.core.parts import PARTS, Part
+from ti_buf.core.state import DeviceState
 
 from .errors import BuftraceError, quoted
-from .options import ReadOptions
+from .options import ADDRESS_WIDTHS, RADIXES, ReadOptions
 from .policy import Policy
 from .units import parse_rate, parse_time
 
@@ -75,6 +76,10 @@ def parse_address(value: int | str) -> int:
     return address
 
 
+def parse_address_bits(value: object) -> int:
+    return int(choose(str(value), map(str, ADDRESS_WIDTHS), "address width"))
+
+
 def parse_chips(options: Options) -> tuple[Part | None, dict[int, Part | None]]:
     """The part that is named with no address, and each address that is named."""
     addresses, names = options.get("address") or (), options.get("chip") or ()
@@ -119,11 +124,12 @@ def _board(options: Options, pins: dict[str, int]) -> Board:
         raise BuftraceError(f"--vs {supply} is no supply voltage; give it in volts, as in --vs 18")
     if saved and options.get("blank"):
         raise BuftraceError("--blank and --initial-state contradict each other; give one of them")
-    initial, eeprom = (), None
+    initial: tuple[DeviceState, ...] = ()
+    eeprom = None
     if saved:
         from .state_file import load_states
 
-        initial = load_states(saved)  # type: ignore[assignment]
+        initial = load_states(saved)
     if image:
         from .eeprom_image import load_image
 
@@ -134,24 +140,38 @@ def _board(options: Options, pins: dict[str, int]) -> Board:
     )
 
 
-def resolve(**options: Unpack[Options]) -> Settings:
+def _glitch(value: object) -> int:
+    text = str(value)
+    return abs(parse_time(text + "ns" if text[-1:].isdigit() and "e" not in text else text))
+
+
+# The API passes on whatever it is given, so what the flags' types would see to is seen to here.
+_READING: dict[str, Callable[[Any], Any]] = {
+    "input_format": str,
+    "scl": str,
+    "sda": str,
+    "bus": str,
+    "unitsize": int,
+    "threshold": float,
+    "samplerate": lambda value: parse_rate(str(value)),
+    "glitch": _glitch,
+    "address_bits": parse_address_bits,
+    "radix": lambda value: choose(str(value), RADIXES, "radix"),
+}
+
+
+def resolve(**given: Unpack[Options]) -> Settings:
     """Raises BuftraceError for a value that makes no sense."""
-    for name in options:
-        choose(name, Options.__annotations__, "option")
+    named = {choose(name, Options.__annotations__, "option"): value for name, value in given.items()}
+    options = cast(Options, named)
     pins, pin_channels = _pins(options)
-    given: dict[str, object] = {name: value for name, value in options.items() if value is not None}
     try:
-        if "samplerate" in given:
-            given["samplerate"] = parse_rate(str(given["samplerate"]))
-        if "glitch" in given:
-            glitch = str(given["glitch"])
-            given["glitch"] = abs(
-                parse_time(glitch + "ns" if glitch[-1:].isdigit() and "e" not in glitch else glitch)
-            )
+        reading = {
+            name: parse(named[name]) for name, parse in _READING.items() if named.get(name) is not None
+        }
     except ValueError as error:
         raise BuftraceError(str(error)) from error
-    reading = {each.name: given[each.name] for each in fields(ReadOptions) if each.name in given}
     board = _board(options, pins)
     if board.chips:
         reading["addresses"] = frozenset(board.chips)
-    return Settings(ReadOptions(pin_channels=pin_channels, **reading), board)  # type: ignore[arg-type]
+    return Settings(ReadOptions(pin_channels=pin_channels, **reading), board)

@@ -11,6 +11,7 @@ from ..config.combining import combine
 from ..config.files import Config, find_config, load_config
 from ..config.keys import FAIL_ON
 from ..errors import BuftraceError, quoted
+from ..options import ADDRESS_WIDTHS, RADIXES
 from ..settings import Options
 from .console import tell
 
@@ -47,12 +48,8 @@ _FLAGS = (
         "--threshold", metavar="VOLTS", type=float, help="Between low and high, for analog samples."
     ),
     click.option("--bus", metavar="NAME", help="Which bus or analyzer to take from a log of several."),
-    click.option("--address-bits", type=click.Choice([7, 8]), help="How an export writes addresses."),
-    click.option(
-        "--radix",
-        type=click.Choice(["hex", "decimal", "binary", "ascii"]),
-        help="How an export writes bytes.",
-    ),
+    click.option("--address-bits", type=click.Choice(ADDRESS_WIDTHS), help="How an export writes addresses."),
+    click.option("--radix", type=click.Choice(RADIXES), help="How an export writes bytes."),
     click.option("--unitsize", metavar="BYTES", type=int, help="Bytes in each raw sample.  [default: 1]"),
     click.option(
         "--glitch", metavar="TIME", help="Drop pulses shorter than this; 0 keeps all.  [default: 50ns]"

@@ -9,8 +9,9 @@ from typing import Any
 from ti_buf.core.rules import RULES, Severity
 
 from ..errors import BuftraceError, quoted
+from ..options import RADIXES
 from ..policy import Pattern
-from ..settings import Options, choose
+from ..settings import Options, choose, parse_address_bits
 from .toml_file import listed, parse_volts, typed
 
 FAIL_ON = (*(level.value for level in Severity), "never")
@@ -72,8 +73,8 @@ KEYS: dict[str, Callable[[Any, Path], Any]] = {
     "unitsize": lambda value, _: typed(value, int),
     "threshold": lambda value, _: typed(value, float),
     "bus": lambda value, _: str(typed(value, str, int)),
-    "address-bits": lambda value, _: int(choose(str(value), ("7", "8"), "address width")),
-    "radix": lambda value, _: choose(typed(value, str), ("hex", "decimal", "binary", "ascii"), "radix"),
+    "address-bits": lambda value, _: parse_address_bits(value),
+    "radix": lambda value, _: choose(typed(value, str), RADIXES, "radix"),
     "glitch": lambda value, _: typed(value, str, int),
     "select": lambda value, _: _selection(value),
     "ignore": lambda value, _: _rules(value),

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from ...errors import CaptureError, quoted
 
-RADIXES = ("hex", "binary", "decimal", "ascii")
+_BY_PREFERENCE = ("hex", "binary", "decimal", "ascii")
 _ESCAPES = {"\\0": 0, "\\a": 7, "\\b": 8, "\\t": 9, "\\n": 10, "\\v": 11, "\\f": 12, "\\r": 13}
 _ESCAPES |= {"\\\\": 92, '\\"': 34, "\\'": 39, "' '": 32, "COMMA": 44, "comma": 44}
 _HEX = re.compile(r"(?:.*\()?0x0*([0-9a-f]{1,2})\)?|0*([0-9a-f]{1,2})h", re.IGNORECASE)
@@ -55,14 +55,14 @@ def may_be_cut(cell: str, radix: str) -> bool:
 
 def fitting(cells: Collection[str], bare: bool) -> list[str]:
     """The radixes that explain the most cells. Those left unexplained are reported in their place."""
-    scores = {radix: sum(byte(cell, radix, bare) is not None for cell in cells) for radix in RADIXES}
-    return [radix for radix in RADIXES if scores[radix] == max(scores.values())]
+    scores = {radix: sum(byte(cell, radix, bare) is not None for cell in cells) for radix in _BY_PREFERENCE}
+    return [radix for radix in _BY_PREFERENCE if scores[radix] == max(scores.values())]
 
 
 def find_radix(cells: Collection[str], bare: bool, fixed: bool, notices: list[str]) -> str:
     """`fixed`: the program that writes this format knows only hex."""
     found = fitting(cells, bare)
-    if fixed or len(found) == len(RADIXES):
+    if fixed or len(found) == len(_BY_PREFERENCE):
         return "hex"
     if found[0] == "hex" and len(found) > 1 and all(len(cell) == 2 for cell in cells):
         notices.append("bytes are taken as hex, though none has a letter to prove it (--radix)")
