@@ -7,8 +7,6 @@ from typing import Protocol
 from ..core.bus import CLOCK_PERIODS, Ending, Item, Message, PinChange
 from .timebase import Timebase
 
-LONGEST_MESSAGE = 1 << 20  # bytes; a clock that runs on past this is no I2C message
-
 
 @dataclass(slots=True)
 class Draft:

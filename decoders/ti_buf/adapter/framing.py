@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 
 from ..core.bus import (
+    LONGEST_MESSAGE,
     NACK,
     TIMINGS,
     UNMEASURED,
@@ -17,13 +18,13 @@ from ..core.bus import (
     Sight,
     is_master_code,
 )
-from .draft import LONGEST_MESSAGE, Draft, Listener
-from .glitches import BUS, LIMIT, ONE, SCL, SDA, Change, GlitchFilter
+from ..core.wire_limits import GLITCH, SHORTEST_SETUP, idle_needed
+from .draft import Draft, Listener
+from .glitches import BUS, ONE, SCL, SDA, Change, GlitchFilter
 from .timebase import Timebase
 
 _LOW, _HIGH, _SETUP, _START_HOLD, _START_SETUP, _STOP_SETUP, _BUS_FREE = range(len(TIMINGS))
 _NEVER = 1 << 61
-_SHORTEST_SETUP = 100  # ns; no coarser capture can prove a data set-up time too short
 _EDGES = 18  # of SCL, in a byte
 # After a message, the core is told how time passes: its rules wait some milliseconds for what may follow.
 _TICK, _TICKS = 500_000, 64
@@ -168,10 +169,8 @@ class LineFramer:
     def _judge_first_start(self, first: Message) -> None:
         """With so little idle time ahead of it, a fast first message may follow an unseen master code."""
         quiet, self._quiet = self._quiet, None
-        if quiet is not None and first.clock and first.clock > 400_000:
-            enough = 10_000 if first.clock > 1_100_000 else 10**9 // first.clock
-            if quiet < self._timebase.samples(enough):
-                self._listener.item(Gap(GapKind.START), 0)
+        if quiet is not None and quiet < self._timebase.samples(idle_needed(first.clock)):
+            self._listener.item(Gap(GapKind.START), 0)
 
     def _spare_bits(self, draft: Draft, ending: Ending) -> str:
         """Take a last byte that lacks only a clean ACK clock. Returns the bits that make no byte."""
@@ -197,13 +196,13 @@ class LineFramer:
         rough = any(draft.start < glitch <= sample for glitch in self._glitches)
         draft.end, cut = sample, self._spare_bits(draft, ending)
         # A dropped glitch may have moved an edge next to it.
-        message = draft.message(ending, timebase, rough * max(4 * timebase.resolution, 2 * LIMIT))
+        message = draft.message(ending, timebase, rough * max(4 * timebase.resolution, 2 * GLITCH))
         message.cut = cut
         if cut and ending is not Ending.OPEN:
             # With pulses down to one sample, missing bits say more of the capture than of the bus.
             message.doubtful = min(shortest[_LOW], shortest[_HIGH]) < ONE or (rough and self._filter.guessing)
         if timebase.rate:
-            if timebase.resolution >= _SHORTEST_SETUP:
+            if timebase.resolution >= SHORTEST_SETUP:
                 shortest[_SETUP] = _NEVER
             message.timing = [
                 UNMEASURED if rough else min(timebase.length(length), UNMEASURED) for length in shortest

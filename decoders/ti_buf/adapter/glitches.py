@@ -8,12 +8,12 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from typing import Protocol
 
+from ..core.wire_limits import GLITCH, HS_GLITCH, REACH, SHORT_SAMPLE, SKEW
 from .timebase import Timebase
 
 SCL, SDA = 1, 2
 BUS = SCL | SDA
-LIMIT, _HS_LIMIT, _SHORT_SAMPLE, _SKEW = 50, 10, 250, 25  # ns
-ONE, _LONG, _REACH = 2, 4, 10_000  # samples; a pulse under ONE is a single sample
+ONE, _LONG = 2, 4  # samples; a pulse under ONE is a single sample
 
 Change = Sequence[int]  # a sample, and the levels from there on
 
@@ -35,7 +35,7 @@ class Deskewer:
 
     def __init__(self, timebase: Timebase, receiver: Receiver) -> None:
         self._receiver = receiver
-        self._skew = max(ONE, timebase.samples(_SKEW))
+        self._skew = max(ONE, timebase.samples(SKEW))
         self._enough = max(_LONG, 3 * self._skew // 2)
         self._levels: int | None = None
         self._last = (0, 0)  # the sample and the toggles of the bus's latest change
@@ -88,9 +88,9 @@ class Deskewer:
 class GlitchFilter:
     def __init__(self, timebase: Timebase, pins: Sequence[str], receiver: Receiver) -> None:
         rate = timebase.rate
-        self.guessing = rate * LIMIT <= 10**9  # a sample is no shorter than the limit
-        self._quick = rate * _SHORT_SAMPLE >= 10**9
-        self._limit, self._hs_limit = timebase.samples(LIMIT), timebase.samples(_HS_LIMIT)
+        self.guessing = rate * GLITCH <= 10**9  # a sample is no shorter than the limit
+        self._quick = rate * SHORT_SAMPLE >= 10**9
+        self._limit, self._hs_limit = timebase.samples(GLITCH), timebase.samples(HS_GLITCH)
         self._pin_limits = {
             4 << bit: ONE if self.guessing and self._quick and pin != "LD" else self._limit
             for bit, pin in enumerate(pins)
@@ -175,7 +175,7 @@ class GlitchFilter:
             if short >= 2 or (ahead == 3 and not short):
                 break
             if ahead + 1 < len(edges):
-                short += edges[ahead + 1] - edges[ahead] < _LONG and edges[ahead] - sample <= _REACH
-            elif self._now < (due := edges[ahead] + _LONG - 1 if ahead < len(edges) else sample + _REACH):
+                short += edges[ahead + 1] - edges[ahead] < _LONG and edges[ahead] - sample <= REACH
+            elif self._now < (due := edges[ahead] + _LONG - 1 if ahead < len(edges) else sample + REACH):
                 raise _Undecided(due)
         return short < 2

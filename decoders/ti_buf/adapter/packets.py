@@ -9,9 +9,9 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise, product
 from statistics import median_low
 
-from ..core.bus import NACK, Blind, Ending, Gap, GapKind, Sight
+from ..core.bus import LONGEST_MESSAGE, NACK, Blind, Ending, Gap, GapKind, Sight
 from ..core.parts import FAST_MODE_CLOCK
-from .draft import LONGEST_MESSAGE, Draft, Listener
+from .draft import Draft, Listener
 from .timebase import Timebase
 
 Packet = tuple[str, int, Sequence[Sequence[int]]]  # kind, sample, and with ACK or NACK the byte's BITS

@@ -24,6 +24,8 @@ CLOCK_PERIODS: Final = 7
 # Resolution of arrival stamps from a serial port: USB and the scheduler deliver in bursts.
 HOST_RESOLUTION: Final = 1_000_000_000
 
+LONGEST_MESSAGE: Final = 1 << 20  # bytes; a clock that runs on past this is no I2C message
+
 
 class Ending(IntEnum):
     """What closed a message."""

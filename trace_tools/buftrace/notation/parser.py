@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from ti_buf.core.bus import (
     ACK,
+    LONGEST_MESSAGE,
     NACK,
     PINS,
     TIMINGS,
@@ -25,7 +26,7 @@ from ..errors import quoted
 from ..units import parse_rate, parse_time
 from . import VERSION, implied_time
 
-LONGEST_MESSAGE = 1 << 21  # bytes
+_LONGEST = 2 * LONGEST_MESSAGE  # a source gives up a little past its limit, and that must read back
 ANY_HEADER = re.compile(r"#\s*buftrace trace (\S+)", re.IGNORECASE)  # of any version
 _SUFFIXES = {"+": ACK, "-": NACK, "": UNSEEN}
 _DATA = {f"{value:02X}{mark}": (value, ack) for value in range(256) for mark, ack in _SUFFIXES.items()}
@@ -81,8 +82,8 @@ class NotationParser:
                 self._stamp = None
             self._data.append(byte[0])
             self._acks.append(byte[1])
-        if len(self._data) > LONGEST_MESSAGE or len(self._pins) > LONGEST_MESSAGE:
-            raise ValueError(f"a message runs past {LONGEST_MESSAGE} bytes; is a P missing?")
+        if len(self._data) > _LONGEST or len(self._pins) > _LONGEST:
+            raise ValueError(f"a message runs past {_LONGEST} bytes; is a P missing?")
 
     def lose(self, gap: Gap) -> None:
         """Break off the open message, if any, at a gap."""

@@ -3,12 +3,11 @@
 No sniffer marks what it drops. Loss shows only in what comes next, so messages are held until then.
 """
 
-from ti_buf.core.bus import NACK, Blind, Ending, Gap, GapKind, Item, Message, Sight
+from ti_buf.core.bus import LONGEST_MESSAGE, NACK, Blind, Ending, Gap, GapKind, Item, Message, Sight
 
 BLIND = frozenset({Blind.TIME, Blind.CLOCK, Blind.EDGES, Blind.CUTS})
 GARBLED = "the sniffer's output is garbled"
 _MISSED = "the sniffer missed part of a transfer"
-_LONGEST_MESSAGE = 1 << 20  # bytes
 
 
 def _hides_a_read(message: Message) -> bool:
@@ -32,7 +31,7 @@ class Assembler:
         self._data, self._acks = bytearray(), bytearray()
         # Out of step, a START counts only once a byte follows it: banners and noise are full of them.
         self._in_step = False
-        self._virgin = True
+        self._opening = True
         self._paused = False
 
     @property
@@ -53,13 +52,13 @@ class Assembler:
 
     def byte(self, value: int, ack: int, is_address: bool | None = None) -> None:
         """`is_address` is for sniffers that print the two kinds of byte differently."""
-        if self._open is None or is_address is bool(self._data) or len(self._data) >= _LONGEST_MESSAGE:
+        if self._open is None or is_address is bool(self._data) or len(self._data) >= LONGEST_MESSAGE:
             self.stray()
             return
         if not self._in_step:
             if self._paused:
                 self._items.append(Gap(detail="the sniffer was stopped for a while", line=self.line))
-            self._in_step, self._virgin, self._paused = True, False, False
+            self._in_step, self._opening, self._paused = True, False, False
         self._data.append(value)
         self._acks.append(ack)
 
@@ -73,8 +72,8 @@ class Assembler:
 
     def stray(self) -> None:
         """Bus data where none can be."""
-        if self._virgin:
-            self._virgin = False
+        if self._opening:
+            self._opening = False
             self._items.append(Gap(GapKind.START, line=self.line))
         self.tear(_MISSED)
 

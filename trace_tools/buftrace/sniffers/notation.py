@@ -20,7 +20,7 @@ class NotationLines:
         self._pending = ""
         self._settings: dict[str, None] = {}  # the #! lines so far
         self._parser = NotationParser()
-        self._virgin = True
+        self._opening = True
         self._in_step = False
 
     def feed(self, text: str) -> list[Item]:
@@ -61,7 +61,7 @@ class NotationLines:
             self._settings = dict.fromkeys([*self._settings, line][-64:])
         items = self._parser.take()
         if not self._in_step and not all(isinstance(item, Sight) for item in items):
-            self._in_step, self._virgin = True, False
+            self._in_step, self._opening = True, False
         return items
 
     def _damage(self, line: str) -> list[Item]:
@@ -73,11 +73,11 @@ class NotationLines:
         self._begin_again()
         if self._in_step or messages:
             gap = Gap(detail=GARBLED, line=self._number)
-        elif self._virgin and _DATA.search(line):
+        elif self._opening and _DATA.search(line):
             gap = Gap(GapKind.START, line=self._number)
         else:  # a greeting, or more of the same damage
             return [*items]
-        self._in_step = self._virgin = False
+        self._in_step = self._opening = False
         return [*items, gap]
 
     def _begin_again(self) -> None:

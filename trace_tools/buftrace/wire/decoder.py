@@ -10,6 +10,7 @@ import numpy as np
 
 from ti_buf.core.bus import (
     CLOCK_PERIODS,
+    LONGEST_MESSAGE,
     NACK,
     UNMEASURED,
     UNSEEN,
@@ -19,21 +20,19 @@ from ti_buf.core.bus import (
     Idle,
     Item,
     Message,
-    PinChange,
     Sight,
 )
+from ti_buf.core.wire_limits import GLITCH, SHORTEST_SETUP, idle_needed
 
 from .framing import LONG_AGO, LOW, NEVER, SPAN, Segments
-from .glitches import LIMIT, GlitchFilter
+from .glitches import GlitchFilter
 from .lines import SCL, SDA, Lines
-from .pins import PinTracker
+from .pins import PinTracker, weave
 from .waveform import Bytes, Edges, Flags, Ticks, Timebase
 
-LONGEST_MESSAGE = 1 << 20  # bytes; a clock that runs on past this is no I2C message
 _CONTEXT = 512  # changes kept from before the point reached, for the glitch filter to look back on
 _MOST_HELD = 4096  # items
 _ENDINGS = (Ending.STOP, Ending.RESTART)
-_SHORTEST_SETUP = 100  # ns; no coarser capture can prove a data set-up time too short
 
 
 @dataclass
@@ -168,7 +167,7 @@ class WireDecoder:
     def _messages(self, segments: Segments, rough: Flags, final: bool) -> list[Message]:
         """A message for each segment that is one. The last may be unfinished."""
         timebase, head = self._timebase, self._open
-        with_setup = timebase.tick is not None and timebase.resolution < _SHORTEST_SETUP
+        with_setup = timebase.tick is not None and timebase.resolution < SHORTEST_SETUP
         shortest = segments.shortest(self._opened, head is not None and not head.data, with_setup)
         if self._open_shortest is not None:
             shortest[0] = np.minimum(shortest[0], self._open_shortest)
@@ -233,7 +232,7 @@ class WireDecoder:
         timebase = self._timebase
         absent = shortest >= min(timebase.ticks(UNMEASURED), NEVER // 4)
         lengths = np.where(absent, UNMEASURED, timebase.lengths(shortest * ~absent))
-        spans = np.maximum(lengths[:, SPAN] + rough * max(4 * timebase.resolution, 2 * LIMIT), 1)
+        spans = np.maximum(lengths[:, SPAN] + rough * max(4 * timebase.resolution, 2 * GLITCH), 1)
         clocks = (CLOCK_PERIODS * 10**9 // spans).tolist()
         lengths[rough] = UNMEASURED
         return [[clock or None for clock in clocks], lengths[:, :SPAN].tolist()]
@@ -249,8 +248,10 @@ class WireDecoder:
                 tail.times = head.times + tail.times
         self._open = messages[-1] if segments.is_message[-1] and not final else None
         if self._quiet_before is not None and len(messages) > (self._open is not None):
-            self._judge_first_start(messages[0], self._quiet_before)
-        items = self._weave(segments, messages, *self._pins.take(until), offset)
+            if self._quiet_before < self._timebase.ticks(idle_needed(messages[0].clock)):
+                self._starts_inside()
+            self._quiet_before = None
+        items = weave(segments, messages, *self._pins.take(until), offset)
         if self._open is not None:
             items.pop()
         self._items += items
@@ -259,37 +260,6 @@ class WireDecoder:
             self._items += [self._open, Gap(GapKind.LOST, self._open.end, detail)]
             self._items += self._pins.restate(self._reached)
             self._open = self._open_shortest = None
-
-    def _judge_first_start(self, first: Message, quiet: int) -> None:
-        """With so little idle time ahead of it, a fast first message may follow an unseen master code."""
-        self._quiet_before = None
-        if first.clock and first.clock > 400_000:
-            enough = 10_000 if first.clock > 1_100_000 else 10**9 // first.clock
-            if quiet < self._timebase.ticks(enough):
-                self._starts_inside()
-
-    @staticmethod
-    def _weave(
-        segments: Segments, messages: list[Message], ticks: list[int], pins: list[PinChange], offset: int
-    ) -> list[Item]:
-        if not pins:
-            return list(messages)
-        where = np.searchsorted(segments.ticks[1:-1], ticks, "left")
-        rises = np.searchsorted(segments.rise_times, ticks, "right") - segments.rise_bounds[where]
-        # A byte counts as received at its eighth bit.
-        received = np.clip((rises + 1) // 9, 0, segments.byte_counts[where]) + offset * (where == 0)
-        passed = np.cumsum(segments.is_message)[where]
-        items: list[Item] = []
-        done = 0
-        for pin, inside, count, byte in zip(
-            pins, segments.is_message[where].tolist(), passed.tolist(), received.tolist(), strict=True
-        ):
-            if inside:
-                messages[count - 1].pins = [*messages[count - 1].pins, (byte, pin)]
-            else:
-                items += [*messages[done:count], pin]
-                done = count
-        return [*items, *messages[done:]]
 
     def _trim(self) -> None:
         first = max(int(np.searchsorted(self._times, self._reached, "right")) - _CONTEXT, 0)

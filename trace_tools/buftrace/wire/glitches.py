@@ -9,14 +9,11 @@ from math import ceil
 
 import numpy as np
 
+from ti_buf.core.wire_limits import GLITCH, HS_GLITCH, REACH, SHORT_SAMPLE, SKEW
+
 from .framing import hs_stretches
 from .lines import SCL, SDA, Lines
 from .waveform import Flags, Ticks, Timebase
-
-LIMIT, HS_LIMIT = 50, 10  # ns: tSP of the I2C specification
-_SHORT_SAMPLE = 250  # ns; no SDA pulse outside Hs-mode is as short as two of these
-_SKEW = 25  # ns; well under any START hold time
-_REACH = 10_000  # samples ahead in which SCL pulses count as a spike's neighbours
 
 
 def _unsettled(short: Flags) -> Ticks:
@@ -34,14 +31,14 @@ class GlitchFilter:
     def __init__(self, timebase: Timebase, limit: int | None) -> None:
         """With a `limit` in nanoseconds, exactly the pulses shorter than that go."""
         sample = timebase.sample
-        self._limit = timebase.ticks(LIMIT if limit is None else limit)
-        self._hs_limit = timebase.ticks(HS_LIMIT) if limit is None else self._limit
-        self.guessing = limit is None and timebase.period > 0 and (sample is None or sample >= LIMIT)
-        self._quick = sample is not None and sample <= _SHORT_SAMPLE
+        self._limit = timebase.ticks(GLITCH if limit is None else limit)
+        self._hs_limit = timebase.ticks(HS_GLITCH) if limit is None else self._limit
+        self.guessing = limit is None and timebase.period > 0 and (sample is None or sample >= GLITCH)
+        self._quick = sample is not None and sample <= SHORT_SAMPLE
         self._one = ceil(timebase.period * Fraction(3, 2))  # pulses under this are one sample long
         self._long = ceil(timebase.period * Fraction(7, 2))
-        self._reach = ceil(timebase.period * _REACH) if self.guessing else 0
-        self._skew = max(self._one, timebase.ticks(_SKEW))
+        self._reach = ceil(timebase.period * REACH) if self.guessing else 0
+        self._skew = max(self._one, timebase.ticks(SKEW))
         self._margin = max(self._limit, self._long) + self._skew + 1
 
     def pin_limit(self, pin: str) -> int:

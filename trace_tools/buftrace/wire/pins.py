@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ti_buf.core.bus import PinChange
+from ti_buf.core.bus import Item, Message, PinChange
 
+from .framing import Segments
 from .glitches import GlitchFilter
 from .waveform import Edges, Timebase
 
@@ -56,3 +57,27 @@ class PinTracker:
         self.take(tick)
         time = self._timebase.time(tick)
         return [PinChange(name, level, time) for name, level in self._reported.items() if level is not None]
+
+
+def weave(
+    segments: Segments, messages: list[Message], ticks: list[int], pins: list[PinChange], offset: int
+) -> list[Item]:
+    """Put each pin change between the messages, or into one. The first had `offset` bytes before."""
+    if not pins:
+        return list(messages)
+    where = np.searchsorted(segments.ticks[1:-1], ticks, "left")
+    rises = np.searchsorted(segments.rise_times, ticks, "right") - segments.rise_bounds[where]
+    # A byte counts as received at its eighth bit.
+    received = np.clip((rises + 1) // 9, 0, segments.byte_counts[where]) + offset * (where == 0)
+    passed = np.cumsum(segments.is_message)[where]
+    items: list[Item] = []
+    done = 0
+    for pin, inside, count, byte in zip(
+        pins, segments.is_message[where].tolist(), passed.tolist(), received.tolist(), strict=True
+    ):
+        if inside:
+            messages[count - 1].pins = [*messages[count - 1].pins, (byte, pin)]
+        else:
+            items += [*messages[done:count], pin]
+            done = count
+    return [*items, *messages[done:]]

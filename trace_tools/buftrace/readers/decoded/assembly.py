@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
-from ti_buf.core.bus import NACK, UNSEEN, Blind, Ending, Gap, GapKind, Item, Message, Sight
+from ti_buf.core.bus import LONGEST_MESSAGE, NACK, UNSEEN, Blind, Ending, Gap, GapKind, Item, Message, Sight
 from ti_buf.core.parts import FAST_MODE_CLOCK
+from ti_buf.core.wire_limits import ABOVE_FAST_MODE_PLUS
 
 from ...errors import CaptureError, quoted
 from ...options import ReadOptions
@@ -16,9 +17,7 @@ from .buses import choose_bus
 from .frames import Frame, Kind
 from .survey import Bus, Dialect, survey
 
-LONGEST_MESSAGE = 1 << 20  # bytes
 _BATCH = 256
-_FAST_MODE_PLUS = 1_100_000  # Hz; any faster is Hs-mode
 _STARTS = (Kind.START, Kind.RESTART, Kind.ANY_START)
 
 
@@ -164,7 +163,7 @@ class _Assembler:
         ):
             self._sight = Sight(resolution, self._sight.blind)
             self.items.append(self._sight)
-        if not self._begun and (message.clock or 0) > _FAST_MODE_PLUS:
+        if not self._begun and (message.clock or 0) > ABOVE_FAST_MODE_PLUS:
             self.items.append(Gap(GapKind.START))  # its master code came before the capture
         self._begun |= bool(message.data)
         self.items.append(message)
