@@ -11,20 +11,11 @@ from typing import TYPE_CHECKING
 from .errors import BuftraceError, CaptureError
 
 if TYPE_CHECKING:
-    from .api import (  # type: ignore[attr-defined]
-        DeviceState,
-        Event,
-        Finding,
-        Report,
-        Rule,
-        Severity,
-        Trace,
-        check,
-        convert,
-        decode,
-        explain,
-        state,
-    )
+    from ti_buf.core.records import Event, Finding
+    from ti_buf.core.rules import Rule, Severity
+    from ti_buf.core.state import DeviceState
+
+    from .api import Report, Trace, check, convert, decode, explain, state
 
 __all__ = [
     "BuftraceError",

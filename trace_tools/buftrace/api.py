@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Unpack
 
 from ti_buf.core.coverage import Unchecked
-from ti_buf.core.records import Event, Finding, Log
+from ti_buf.core.records import Event, Finding, Log, ignore
 from ti_buf.core.rules import RULES, Rule, Severity
 from ti_buf.core.state import DeviceState
 
@@ -61,14 +61,10 @@ def _open(capture: CaptureLike, options: Options, log: Log) -> Analysis:
     return Analysis(Capture(source, settings.read), settings.board, log)
 
 
-def _ignore(finding: Finding) -> None:
-    """For callers that do not judge."""
-
-
 def decode(capture: CaptureLike, **options: Unpack[Options]) -> Iterator[Event]:
     """Stream the events, other devices' messages included. Damage raises CaptureError when it is reached."""
     events: list[Event] = []
-    analysis = _open(capture, options, Log(_ignore, events.append))
+    analysis = _open(capture, options, Log(ignore, events.append))
     with analysis.capture:
         for _ in analysis.steps():
             yield from events
@@ -97,7 +93,7 @@ def state(capture: CaptureLike, at: int | str | None = None, **options: Unpack[O
         time = parse_time(at) if isinstance(at, str) else at
     except ValueError as error:
         raise BuftraceError(str(error)) from error
-    analysis = _open(capture, options, Log(_ignore))
+    analysis = _open(capture, options, Log(ignore))
     with analysis.capture:
         for _ in analysis.steps(until=time):
             pass
@@ -115,6 +111,6 @@ def convert(capture: CaptureLike, output: str | os.PathLike[str], **options: Unp
     """Write a capture as .i2c, .vcd or .sr, going by the name of `output`. Returns notices."""
     from .conversion import convert_capture, format_for
 
-    analysis = _open(capture, options, Log(_ignore))
+    analysis = _open(capture, options, Log(ignore))
     with analysis.capture as opened:
         return convert_capture(opened, output, format_for(output), resolve(**options).read.samplerate)

@@ -12,7 +12,7 @@ from ti_buf.core.bus import Item, Message, PinChange, is_master_code
 
 from .capture import Capture
 from .errors import BuftraceError
-from .files import replacing
+from .files import replacing, spare_capture
 from .notation import HEADER
 from .notation.writer import NotationWriter
 from .wire.drawing import Pen
@@ -53,7 +53,7 @@ def _survey(batches: Iterable[list[Item]]) -> tuple[dict[str, int], int]:
 
 
 def _write_waveform(
-    capture: Capture, file: IO[bytes], form: str, rate: int | None, each_batch: Callable[[], object]
+    capture: Capture, file: IO[bytes], form: str, rate: int | None, tick: Callable[[], object]
 ) -> list[str]:
     pen = None
     if probe := capture.probe:
@@ -76,7 +76,7 @@ def _write_waveform(
     def batches() -> Iterator[Edges]:
         for batch in resampled(edges, scale.limit_denominator(10**9)):
             yield batch
-            each_batch()
+            tick()
 
     if form == "vcd":
         write_vcd(file, ["SCL", "SDA", *names], batches(), rate or _NO_RATE)
@@ -88,13 +88,13 @@ def _write_waveform(
     return pen.liberties.notices() if pen else made_up
 
 
-def write_notation(capture: Capture, file: IO[bytes], each_batch: Callable[[], object]) -> None:
+def write_notation(capture: Capture, file: IO[bytes], tick: Callable[[], object]) -> None:
     writer = NotationWriter()
     file.write(HEADER.encode())
     try:
         for items in capture.batches():
             file.write(writer.feed(items).encode())
-            each_batch()
+            tick()
     finally:
         file.write(writer.flush().encode())
 
@@ -104,15 +104,14 @@ def convert_capture(
     output: str | os.PathLike[str],
     form: str,
     rate: int | None = None,
-    each_batch: Callable[[], object] = lambda: None,
+    tick: Callable[[], object] = lambda: None,
 ) -> list[str]:
     """`rate` is the sample rate of a drawing. Returns notices. On an error, `output` is left as it was."""
-    if capture.source.path is not None and os.path.exists(output) and capture.source.path.samefile(output):
-        raise BuftraceError(f"{output}: that is the capture itself; choose another name")
+    spare_capture(output, capture.source.path)
     notices: list[str] = []
     with nullcontext(sys.stdout.buffer) if output == "-" else replacing(output) as file:
         if form == "i2c":
-            write_notation(capture, file, each_batch)
+            write_notation(capture, file, tick)
         else:
-            notices = _write_waveform(capture, file, form, rate, each_batch)
+            notices = _write_waveform(capture, file, form, rate, tick)
     return [*capture.notices(), *notices]

@@ -20,7 +20,7 @@ def load_image(path: str | os.PathLike[str]) -> dict[int, int]:
     source = Source(path, content)
     if not re.match(r"\s*:[0-9A-Fa-f]{8}", text.head(source)):
         return dict(enumerate(content[: 1 << 16]))
-    records = "\n".join(line.strip() for lines in text.lines(source) for _, line in lines)
+    records = "\n".join(line.strip() for _, line, _ in text.numbered(source))
     try:
         image = IntelHex(io.StringIO(records))
     except (IntelHexError, ValueError) as error:

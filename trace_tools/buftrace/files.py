@@ -24,6 +24,23 @@ def read_small(path: str | os.PathLike[str]) -> bytes:
     return content
 
 
+def same_file(one: str | os.PathLike[str] | None, other: str | os.PathLike[str] | None) -> bool:
+    """Whether both exist and are one file, under whichever names."""
+    try:
+        return one is not None and other is not None and os.path.samefile(one, other)
+    except OSError:
+        return False
+
+
+def spare_capture(output: str | os.PathLike[str], capture: str | os.PathLike[str] | None) -> None:
+    if same_file(output, capture):
+        raise BuftraceError(f"{output}: that is the capture itself; choose another name")
+
+
+def unwritable(path: str | os.PathLike[str], error: OSError) -> BuftraceError:
+    return BuftraceError(f"{path}: cannot be written: {(error.strerror or str(error)).lower()}")
+
+
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` only once it is whole."""
@@ -44,4 +61,4 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise BuftraceError(f"{path}: cannot be written: {(error.strerror or str(error)).lower()}") from error
+        raise unwritable(path, error) from error

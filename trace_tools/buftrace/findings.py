@@ -32,10 +32,10 @@ class Group:
 class Findings:
     """Pickling hands them over to another process: the copy then owns what lies on disk."""
 
-    def __init__(self, keep_all: bool = True, most: int | None = None) -> None:
-        """Without `keep_all`, there are only the groups. With `most`, so many of each group are kept."""
+    def __init__(self, most: int | None = None) -> None:
+        """`most` of each group are kept, or else all. With 0, there are only the groups."""
         self.groups: dict[tuple[str, Severity, int | None], Group] = {}
-        self._most = most if keep_all else 0
+        self._most = most
         self._recent: list[Finding] = []
         self._file: str | None = None
         self._batches = 0

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ti_buf.core.layouts import GENERAL_CALL
-from ti_buf.core.parts import ADDRESSES
+from ti_buf.core.parts import BUF_ADDRESSES
 
 ADDRESS_WIDTHS = (7, 8)
 RADIXES = ("hex", "decimal", "binary", "ascii")
@@ -22,7 +22,7 @@ class ReadOptions:
     bus: str | None = None  # which of several buses or analyzers in a log
     address_bits: int | None = None  # 7 or 8, where an export does not say
     radix: str | None = None  # one of RADIXES, where an export does not say
-    addresses: frozenset[int] = frozenset(ADDRESSES)  # where a BUF may be
+    addresses: frozenset[int] = frozenset(BUF_ADDRESSES)  # where a BUF may be
     glitch: int | None = None  # ns; drop exactly the pulses shorter than this
 
     def concerns_buf(self, first_byte: int) -> bool:

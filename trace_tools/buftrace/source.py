@@ -73,7 +73,7 @@ class Source:
     def _kept(self) -> IO[bytes]:
         return tempfile.SpooledTemporaryFile(1 << 22)
 
-    def _open_raw(self) -> IO[bytes]:
+    def _open_raw(self) -> io.BufferedReader | io.BytesIO:
         if self._pipe is not None:
             return io.BufferedReader(_Pipe(self._pipe, self._kept, lambda: self._keeping), 1 << 16)
         handle = io.BytesIO(self._content or b"") if self.path is None else self.path.open("rb")
@@ -85,13 +85,13 @@ class Source:
         with self._open_raw() as raw:
             return raw.read(3) == b"\x1f\x8b\x08"
 
-    def open(self) -> IO[bytes]:
+    def open(self) -> io.BufferedIOBase:
         """The content from its start."""
         if not self._gzipped:
             return self._open_raw()
         import gzip
 
-        return cast(IO[bytes], gzip.GzipFile(fileobj=self._open_raw()))
+        return gzip.GzipFile(fileobj=self._open_raw())
 
     def open_seekable(self) -> IO[bytes]:
         """The content with random access, by way of a temporary file where it has none."""
@@ -131,7 +131,7 @@ class Source:
         head = bytearray()
         with self.open() as stream:
             try:
-                while len(head) < HEAD_SIZE and (piece := stream.read1(4096)):  # type: ignore[attr-defined]
+                while len(head) < HEAD_SIZE and (piece := stream.read1(4096)):
                     head += piece
             except EOFError:
                 if not head:  # otherwise the reader meets the cut, after what comes before it

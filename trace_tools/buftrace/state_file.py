@@ -48,8 +48,13 @@ def otp_only(state: DeviceState) -> DeviceState:
         )
         for bank in state.banks
     )
-    nothing = {"outputs": dict.fromkeys(state.outputs), "latched": dict.fromkeys(state.latched)}
-    return replace(state, banks=banks, staged=frozenset(), **nothing)  # type: ignore[arg-type]
+    return replace(
+        state,
+        outputs=dict.fromkeys(state.outputs),
+        latched=dict.fromkeys(state.latched),
+        banks=banks,
+        staged=frozenset(),
+    )
 
 
 def save_states(path: str | os.PathLike[str], states: Iterable[DeviceState]) -> None:

@@ -153,7 +153,7 @@ class CheckedRun:
         self._refuse(judge(expectation, self.devices, self._outcome.tally, supply, tolerance))
 
     def _refuse(self, faults: Iterable[Finding]) -> None:
-        findings = Findings(keep_all=False)
+        findings = Findings(most=0)
         for fault in faults:
             findings.add(fault)
         if findings.groups:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from buftrace.browse.core import BankState, DeviceState, address_text, volts
 from buftrace.browse.cursor import Cursor
-from buftrace.reports.states import burns_left, code_cell, shown_banks
+from buftrace.reports.states import bank_name, burns_left, code_cell, shown_banks
 
 from .lines import Line, length, paragraph
 from .pane import Pane
@@ -20,10 +20,6 @@ class _Column(NamedTuple):
     heading: str
     cells: dict[str, str]  # by channel
     bank: BankState | None = None
-
-
-def _bank_name(bank: BankState) -> str:
-    return "selected bank" if bank.number is None else f"bank {bank.number}"
 
 
 def _columns(state: DeviceState, banks: Iterable[BankState], supply: float | None) -> Iterator[_Column]:
@@ -56,7 +52,7 @@ def _layout(state: DeviceState, supply: float | None, width: int) -> list[tuple[
         for column in _columns(state, chosen, with_supply):
             heading = column.heading if room == 2 else _SHORT_HEADINGS.get(column.heading, column.heading)
             if column.bank is not None and not state.part.otp:
-                heading = _bank_name(column.bank)
+                heading = bank_name(column.bank)
             # Wide enough for what it may come to hold, so that the table stays still as the cursor moves.
             least = _WIDEST.get(column.heading, 4) if room else 4
             size = max(least, len(heading), *map(len, column.cells.values()))
@@ -92,9 +88,7 @@ def _headings(
             banks.append((" " * size, ""))
         elif column.heading == "register":
             room = sum(size for *_, size in table[at : at + 3])
-            banks.append(
-                (f" {_bank_name(column.bank)} ".center(room - 1, "─")[: room - 1].rjust(room), roles)
-            )
+            banks.append((f" {bank_name(column.bank)} ".center(room - 1, "─")[: room - 1].rjust(room), roles))
     several = sum(column.heading == "register" for column, *_ in table) > 1
     return [banks, names] if state.part.otp and (several or roomy) else [names]
 

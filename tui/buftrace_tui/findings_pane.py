@@ -8,6 +8,7 @@ from textual.binding import Binding, BindingType
 from buftrace.browse.core import RULES, Finding, address_text, cause_text, place
 from buftrace.browse.cursor import Cursor
 from buftrace.browse.table import NO_ROW, Table
+from buftrace.reports.rules import citation
 
 from .lines import Line, fitted, paragraph, spread, tinted
 from .look import MARKERS
@@ -66,8 +67,9 @@ class FindingsPane(Pane):
         if finding.cause is not None:
             lines += paragraph((" See: ", "accent"), cause_text(finding.cause), width, indent=1)
         lines += paragraph((" Fix: ", "good strong"), rule.fix, width, indent=1)
-        source = f" Data sheet: {rule.section}." if rule.section else ""
-        return lines + paragraph((" Why: ", "faint strong"), rule.explanation + source, width, "faint", 1)
+        return lines + paragraph(
+            (" Why: ", "faint strong"), rule.explanation + citation(rule), width, "faint", 1
+        )
 
     def _groups(self, current: int, width: int, height: int) -> list[Line]:
         table, order, counts = self._table, self._order(), self._table.counts()

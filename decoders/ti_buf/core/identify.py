@@ -8,7 +8,7 @@ from .bus import ACK, NACK, Blind, Ending, Gap, Item, Message, PinChange, Sight,
 from .eeprom import EEPROM_ADDRESSES, FASTEST_CLOCK, MASTER_WINDOW, PAUSE, SLOWEST_CLOCK, TRIES, Download
 from .evidence import Evidence
 from .layouts import GENERAL_CALL, READ_AGAIN, READS_AGAIN, RESET
-from .parts import ADDRESSES, ANY_OTP_PART, BUF12840, BY_DIE_ID, MS, Part
+from .parts import ANY_OTP_PART, BUF12840, BUF_ADDRESSES, BY_DIE_ID, MS, Part
 from .wording import address_text
 
 # Pins that only BUF12840 has. A channel named EN could be any enable, so that one counts only if stated.
@@ -82,7 +82,10 @@ class _Watch:
 class Identifier:
     def __init__(self, board: Board) -> None:
         self._board = board
-        addresses = board.chips or [*ADDRESSES, *(s.address for s in board.initial if s.address is not None)]
+        addresses = board.chips or [
+            *BUF_ADDRESSES,
+            *(s.address for s in board.initial if s.address is not None),
+        ]
         self._evidence = {address: Evidence() for address in addresses}
         self._others = 0
         self._watch: _Watch | None = _Watch(Download(), None, opening=True)

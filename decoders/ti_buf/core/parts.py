@@ -11,7 +11,7 @@ from functools import cache
 from typing import NamedTuple, Self
 
 US, MS = 1000, 1_000_000
-ADDRESSES = (0x74, 0x75)
+BUF_ADDRESSES = (0x74, 0x75)
 FULL_SCALE = 1023
 BURNS = 16  # for each channel of each bank
 BURN_TIME = 250 * US

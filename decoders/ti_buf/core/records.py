@@ -87,6 +87,10 @@ def cause_at(item: Item, byte: int, text: str) -> Cause:
     return Cause(text, time_of(item, byte), item.line, item.number, byte)
 
 
+def ignore(finding: Finding) -> None:
+    """The listener for a replay that does not judge."""
+
+
 class Log:
     """Where events and findings go. Events cost time, so none are made without a listener."""
 

@@ -5,19 +5,7 @@ from copy import deepcopy
 
 from .board import Board
 from .broadcasts import general_call, judge_master_code
-from .bus import (
-    NACK,
-    UNSEEN,
-    Blind,
-    Ending,
-    Gap,
-    GapKind,
-    Item,
-    Message,
-    PinChange,
-    Sight,
-    is_master_code,
-)
+from .bus import NACK, UNSEEN, Blind, Ending, Gap, GapKind, Item, Message, PinChange, Sight, is_master_code
 from .clocks import judge_clock, judge_timing
 from .device import Device
 from .eeprom import EEPROM_ADDRESSES

@@ -7,7 +7,7 @@ from ti_buf.core.analyzer import Analyzer
 from ti_buf.core.board import Board
 from ti_buf.core.bus import Item
 from ti_buf.core.identify import Lineup
-from ti_buf.core.records import Event, Kind, Log
+from ti_buf.core.records import Event, Kind, Log, ignore
 from ti_buf.core.replay import Replay
 
 from ..policy import Policy
@@ -37,10 +37,6 @@ class History:
         self.slots = range(len(channels))
         self.latest: list[int | None] = [None] * len(channels)
         self.new: list[tuple[int, ...]] = []
-
-
-def ignore(record: object) -> None:
-    """Findings are in the table already."""
 
 
 class Playback:

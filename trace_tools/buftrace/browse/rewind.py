@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ti_buf.core.bus import Item
-from ti_buf.core.records import Event, Log
+from ti_buf.core.records import Event, Log, ignore
 from ti_buf.core.replay import Replay
 from ti_buf.core.state import DeviceState
 
-from .playback import Checkpoint, Playback, ignore
+from .playback import Checkpoint, Playback
 
 _AHEAD = 8  # states kept of the events that follow in the same item, which is most often where one goes next
 

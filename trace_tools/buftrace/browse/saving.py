@@ -3,12 +3,11 @@
 import os
 import threading
 from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import BuftraceError
-from ..files import replacing
+from ..files import replacing, spare_capture
 from ..notation import HEADER
 from ..notation.writer import NotationWriter
 from .tape import Tape
@@ -56,9 +55,7 @@ class Saver:
         if os.path.exists(path) and not os.path.isfile(path):
             raise BuftraceError(f"{path}: that is a folder or a device; give a file name")
         for kept in self._keep:
-            with suppress(OSError):
-                if path.samefile(kept):
-                    raise BuftraceError(f"{path}: that is the capture itself; choose another name")
+            spare_capture(path, kept)
         return path
 
     def start(self, path: Path, pieces: Iterable[str], replace: bool) -> None:

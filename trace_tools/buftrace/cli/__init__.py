@@ -1,1 +1,1 @@
-"""The command line, one module a command."""
+"""The command line, one module a command, and what they share: flags, the console, the screen and the keyboard."""

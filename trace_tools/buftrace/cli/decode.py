@@ -6,7 +6,7 @@ from itertools import compress
 
 import click
 
-from ti_buf.core.records import Event, Kind, Log
+from ti_buf.core.records import Event, Kind, Log, ignore
 
 from ..analysis import Analysis
 from ..browse.filters import Filter, parse_filter
@@ -84,7 +84,7 @@ def _streamed(
     tick: Callable[[], None],
 ) -> None:
     events: list[Event] = []
-    analysis = Analysis(capture, settings.board, Log(lambda finding: None, events.append))
+    analysis = Analysis(capture, settings.board, Log(ignore, events.append))
     paint = Painter(sys.stdout)
     sys.stdout.write(heading(form))
     for _ in analysis.steps():

@@ -108,8 +108,12 @@ def _open_capture(stack: ExitStack, path: str | None, options: ReadOptions) -> O
     from ..live.pacing import play
     from ..source import Source
 
-    demo = Source("demo", files("buftrace.live").joinpath("demo.i2c").read_bytes())
-    capture = stack.enter_context(Capture(path, options) if path else Capture(demo))
+    if path:
+        capture = stack.enter_context(Capture(path, options))
+    else:
+        capture = stack.enter_context(
+            Capture(Source("demo", (files("buftrace.live") / "demo.i2c").read_bytes()))
+        )
     return capture.name, partial(play, capture)
 
 

@@ -2,16 +2,15 @@
 
 import json
 import sys
-from pathlib import Path
 
 import click
 
 from ti_buf.core.figures import volts
-from ti_buf.core.records import Log
+from ti_buf.core.records import Log, ignore
 
 from ..analysis import Analysis
 from ..capture import Capture
-from ..errors import BuftraceError
+from ..files import spare_capture
 from ..reports.states import state_lines
 from ..reports.terminal import Painter
 from ..settings import Settings
@@ -37,9 +36,9 @@ def state(file: str, at: int | None, form: str, save: str | None, only_otp: bool
     """Show what FILE reveals of each chip's outputs, registers and OTP. ? is unknown."""
     supply = settings.board.supply
     with Capture(file, settings.read) as capture:
-        if save and capture.source.path is not None and capture.source.path.resolve() == Path(save).resolve():
-            raise BuftraceError(f"{save}: that is the capture itself; choose another name")
-        analysis = Analysis(capture, settings.board, Log(lambda finding: None))
+        if save:
+            spare_capture(save, capture.source.path)
+        analysis = Analysis(capture, settings.board, Log(ignore))
         with progress(capture.name, capture.progress) as tick:
             for _ in analysis.steps(until=at):
                 tick()

@@ -29,7 +29,7 @@ class Watch:
         everything: bool = False,
         stop_on: Collection[str] = (),
     ) -> None:
-        self.findings = Findings(keep_all=False)
+        self.findings = Findings(most=0)
         self.stopped_by: Finding | None = None
         self._last_item = 0
         self._feed, self._out, self._tell = feed, out, tell

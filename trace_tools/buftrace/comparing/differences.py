@@ -21,7 +21,7 @@ class Change(NamedTuple):
     new: range
 
 
-class Item(NamedTuple):
+class Subject(NamedTuple):
     """Something that a chip ends with."""
 
     address: int | None
@@ -30,8 +30,8 @@ class Item(NamedTuple):
     bank: int | None = None
 
 
-class Ending(NamedTuple):
-    item: Item
+class EndValues(NamedTuple):
+    subject: Subject
     old: str | int | None  # None is unknown
     new: str | int | None
 
@@ -44,7 +44,7 @@ class Found(NamedTuple):
 
 class Differences(NamedTuple):
     changes: list[Change]  # one more than MOST_CHANGES, if there are more
-    endings: list[Ending]
+    endings: list[EndValues]
     findings: list[Found]
     left_out: list[str]  # rules that fire in one run, and that the other capture cannot check
 
@@ -80,32 +80,32 @@ def _meeting(ours: Sequence[int], theirs: Sequence[int], length: int) -> tuple[i
     return min(meetings, key=lambda meeting: (max(meeting), sum(meeting)), default=None)
 
 
-def _ending(state: DeviceState) -> dict[Item, str | int | None]:
+def _ending(state: DeviceState) -> dict[Subject, str | int | None]:
     at = state.address
-    ending: dict[Item, str | int | None] = {Item(at, "part"): state.chip}
+    ending: dict[Subject, str | int | None] = {Subject(at, "part"): state.chip}
     for name, latched in state.latched.items():
         shown = state.outputs.get(name)
-        ending[Item(at, "output", name)] = latched if shown is None else shown
+        ending[Subject(at, "output", name)] = latched if shown is None else shown
     for bank in state.banks:
         for name, channel in bank.channels.items():
-            ending[Item(at, "register", name, bank.number)] = channel.register
-            ending[Item(at, "OTP", name, bank.number)] = channel.otp
-            ending[Item(at, "burns used", name, bank.number)] = channel.burns[0]
+            ending[Subject(at, "register", name, bank.number)] = channel.register
+            ending[Subject(at, "OTP", name, bank.number)] = channel.otp
+            ending[Subject(at, "burns used", name, bank.number)] = channel.burns[0]
     return ending
 
 
-def _endings(old: Run, new: Run, unknown_counts: bool) -> Iterator[Ending]:
+def _endings(old: Run, new: Run, unknown_counts: bool) -> Iterator[EndValues]:
     ours, theirs = ({k: v for state in run.states for k, v in _ending(state).items()} for run in (old, new))
     told: set[tuple[object, ...]] = set()
-    for item in sorted({**ours, **theirs}, key=lambda item: item.what == "burns used"):
-        pair = ours.get(item), theirs.get(item)
-        if item.what == "burns used" and not (unknown_counts and (pair[0] or 0) != (pair[1] or 0)):
+    for subject in sorted({**ours, **theirs}, key=lambda subject: subject.what == "burns used"):
+        pair = ours.get(subject), theirs.get(subject)
+        if subject.what == "burns used" and not (unknown_counts and (pair[0] or 0) != (pair[1] or 0)):
             continue
         # A register that went to its output says nothing more than the output.
-        echo = item.what == "register" and (item.address, item.channel, pair) in told
+        echo = subject.what == "register" and (subject.address, subject.channel, pair) in told
         if pair[0] != pair[1] and (unknown_counts or None not in pair) and not echo:
-            told.add((item.address, item.channel, pair))
-            yield Ending(item, *pair)
+            told.add((subject.address, subject.channel, pair))
+            yield EndValues(subject, *pair)
 
 
 def _findings(old: Run, new: Run) -> Iterator[Found]:

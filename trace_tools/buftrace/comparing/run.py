@@ -95,7 +95,7 @@ class Run:
 
     def _begin(self) -> None:
         self.operations, self._times, self._lines = array("I"), array("q"), array("q")
-        self.findings = Findings(keep_all=False)
+        self.findings = Findings(most=0)
         self.gap: Event | None = None  # the first after an operation
         self._pins: list[Event] = []
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 from ti_buf.core.bus import Item
 
 from ..errors import BuftraceError
+from ..files import same_file, unwritable
 from ..notation import HEADER
 from ..notation.writer import NotationWriter
 
@@ -18,7 +19,7 @@ def check_target(path: str, force: bool, source: str | None) -> None:
     """Refuse early, before a sniffer is touched."""
     if not os.path.isdir(os.path.dirname(path) or "."):
         raise BuftraceError(f"{path}: cannot be written: there is no such folder")
-    if source and os.path.exists(source) and os.path.exists(path) and os.path.samefile(source, path):
+    if same_file(source, path):
         raise BuftraceError(f"{path}: is what is being read; record to another file")
     if os.path.lexists(path) and not force:
         raise _exists(path)
@@ -34,7 +35,7 @@ class Recorder:
         except FileExistsError:
             raise _exists(path) from None
         except OSError as error:
-            raise self._failure(error) from error
+            raise unwritable(self._path, error) from error
         self._write(HEADER)
 
     def __call__(self, items: list[Item]) -> None:
@@ -54,8 +55,5 @@ class Recorder:
             with suppress(OSError):  # a full disk may have taken part of a line
                 self._file.truncate(self._size)
                 self._file.seek(self._size)
-            raise self._failure(error) from error
+            raise unwritable(self._path, error) from error
         self._size += len(data)
-
-    def _failure(self, error: OSError) -> BuftraceError:
-        return BuftraceError(f"{self._path}: cannot be written: {(error.strerror or str(error)).lower()}")

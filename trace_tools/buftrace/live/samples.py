@@ -12,11 +12,11 @@ from ti_buf.core.figures import counted
 
 from ..errors import CaptureError
 from ..options import ReadOptions
-from ..readers.raw import META
+from ..readers.raw import channel_names, preamble
 from ..wire.channels import BusFinder, lookup, pin_channels
 from ..wire.decoder import WireDecoder
 from ..wire.samples import sample_edges, select
-from ..wire.waveform import MOST_CHANNELS, Edges, Timebase
+from ..wire.waveform import Edges, Timebase
 from .feed import Feed, Link, Status
 from .pipe import Pipe
 
@@ -28,18 +28,15 @@ _SEARCHING = "looking for I2C traffic on the channels (--scl, --sda)"
 class Samples:
     def __init__(self, pipe: Pipe, head: bytes, options: ReadOptions) -> None:
         """Raises CaptureError for options that cannot work."""
-        if not 1 <= options.unitsize <= MOST_CHANNELS // 8:
-            raise CaptureError(f"--unitsize must be from 1 to {MOST_CHANNELS // 8} bytes")
-        meta = META.match(head)
-        rate = options.samplerate or (int(meta[1]) if meta else 0)
+        self._channels = channel_names(options.unitsize)
+        stated, self._skip = preamble(head)
+        rate = options.samplerate or stated
         if not rate:
             raise CaptureError(
                 "raw samples carry no rate; give it as in --samplerate 4M, or name a sniffer's output with --sniffer"
             )
         self._pipe, self._options, self._rate = pipe, options, rate
-        self._skip = meta.end() if meta else 0
         self._timebase = Timebase(Fraction(10**9, rate), Fraction(1))
-        self._channels = [f"D{bit}" for bit in range(8 * options.unitsize)]
         self._clocks, self._datas = (
             self._candidates("--scl", options.scl),
             self._candidates("--sda", options.sda),

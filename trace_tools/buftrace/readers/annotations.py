@@ -15,10 +15,10 @@ from . import Traffic
 from .common import text
 from .common.stamps import Stamps
 from .decoded.assembly import assemble
-from .decoded.frames import Frame, Kind, from_lines
+from .decoded.frames import Frame, FrameKind, from_lines
 from .decoded.survey import Dialect
 
-_WORDS = {"start": Kind.START, "start repeat": Kind.RESTART, "stop": Kind.STOP}
+_WORDS = {"start": FrameKind.START, "start repeat": FrameKind.RESTART, "stop": FrameKind.STOP}
 _ACKS = {"ack": ACK, "nack": NACK}
 _IGNORED = ("0", "1", "read", "write")
 _BYTE = re.compile(r"(address|data) (read|write): ?(.*)", re.IGNORECASE)
@@ -47,12 +47,12 @@ def frames_of(annotation: str, time: int | None, bus: str) -> Iterator[Frame]:
     if word in _WORDS:
         yield Frame(_WORDS[word], time, bus=bus)
     elif word in _ACKS:
-        yield Frame(Kind.ACK, time, ack=_ACKS[word], bus=bus)
+        yield Frame(FrameKind.ACK, time, ack=_ACKS[word], bus=bus)
     elif match := _BYTE.fullmatch(annotation.lstrip()):
-        kind = Kind.ADDRESS if match[1].lower() == "address" else Kind.DATA
+        kind = FrameKind.ADDRESS if match[1].lower() == "address" else FrameKind.DATA
         yield Frame(kind, time, match[3].strip() or " ", match[2].lower() == "read", bus=bus)
     elif word not in _IGNORED:
-        yield Frame(Kind.BAD, time, f"{quoted(annotation)} is no annotation of the I2C decoder", bus=bus)
+        yield Frame(FrameKind.BAD, time, f"{quoted(annotation)} is no annotation of the I2C decoder", bus=bus)
 
 
 def _in_order(frames: Iterator[Frame], window: int) -> Iterator[Frame]:
@@ -82,13 +82,15 @@ def _one_address(frames: Iterator[Frame]) -> Iterator[Frame]:
     started: set[str] = set()
     extended: dict[str, bool | None] = {}  # the direction, by bus
     for frame in frames:
-        if frame.kind is not Kind.ACK:
+        if frame.kind is not FrameKind.ACK:
             direction = extended.pop(frame.bus, None)
-            if frame.kind is Kind.ADDRESS and frame.read == direction:
-                frame.kind = Kind.DATA
-            elif frame.kind is Kind.ADDRESS and frame.bus in started and _TEN_BIT.fullmatch(frame.value):
+            if frame.kind is FrameKind.ADDRESS and frame.read == direction:
+                frame.kind = FrameKind.DATA
+            elif frame.kind is FrameKind.ADDRESS and frame.bus in started and _TEN_BIT.fullmatch(frame.value):
                 extended[frame.bus] = frame.read
-            (started.add if frame.kind in (Kind.START, Kind.RESTART) else started.discard)(frame.bus)
+            (started.add if frame.kind in (FrameKind.START, FrameKind.RESTART) else started.discard)(
+                frame.bus
+            )
         yield frame
 
 

@@ -175,7 +175,7 @@ def _complete_from(source: Source) -> int:
 
 def read(source: Source, options: ReadOptions) -> Traffic:
     notices: list[str] = []
-    chosen = host_log.find_bus(source, options, _targets(source), notices)
+    chosen = host_log.survey_buses(source, options, _targets(source), notices)
     complete_from = _complete_from(source)
     patterns = {event: re.compile(pattern + r'\s*"?$', re.IGNORECASE) for event, pattern in _FIELDS.items()}
 

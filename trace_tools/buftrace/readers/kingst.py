@@ -8,7 +8,7 @@ from . import Traffic
 from .common import tables
 from .common.stamps import Stamps
 from .decoded.assembly import assemble
-from .decoded.frames import Frame, Kind, direction, from_rows
+from .decoded.frames import Frame, FrameKind, direction, from_rows
 from .decoded.survey import Dialect
 
 _COLUMNS = ("times", "packetid", "address", "readwrite", "data")
@@ -25,8 +25,8 @@ def read(source: Source, options: ReadOptions) -> Traffic:
     stamps = Stamps()
 
     def parse(row: dict[str, str]) -> Iterator[Frame]:
-        yield Frame(Kind.START, stamps.parse(row["times"]))
-        yield Frame(Kind.ADDRESS, None, row["address"], direction(row["readwrite"]))
-        yield from (Frame(Kind.DATA, None, cell) for cell in row["data"].split())
+        yield Frame(FrameKind.START, stamps.parse(row["times"]))
+        yield Frame(FrameKind.ADDRESS, None, row["address"], direction(row["readwrite"]))
+        yield from (Frame(FrameKind.DATA, None, cell) for cell in row["data"].split())
 
     return assemble(source, options, lambda: from_rows(source, header, parse), stamps, Dialect())

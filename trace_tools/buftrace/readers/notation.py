@@ -3,9 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from ti_buf.core.bus import (
-    Item,
-)
+from ti_buf.core.bus import Item
 
 from ..errors import CaptureError
 from ..notation import HEADER

@@ -136,7 +136,7 @@ def read(source: Source, options: ReadOptions) -> Traffic:
     targets = (
         (f"i2c-{h.bus.number}", p.data[0] >> 1) for h, p in _packets(source) if p.data and not h.bus.event
     )
-    chosen = host_log.find_bus(source, options, targets, notices)
+    chosen = host_log.survey_buses(source, options, targets, notices)
 
     def batches() -> Iterator[list[Item]]:
         items: list[Item] = [host_log.sight(Blind.STOP, Blind.MASTERS)]

@@ -14,15 +14,26 @@ from ..wire.waveform import MOST_CHANNELS, Edges, Waveform
 from .common.binary import Cursor, content
 
 # sigrok-cli puts this ahead of the samples when it converts from some formats.
-META = re.compile(rb"(?:META samplerate: (\d{1,12})\r?\n)+")
+_META = re.compile(rb"(?:META samplerate: (\d{1,12})\r?\n)+")
 _WINDOW = 1 << 16
 LONGEST_IDLE = 1 << 30  # bytes that may pass ahead of the first traffic, for a file to be recognised
 
 
+def preamble(head: bytes) -> tuple[int | None, int]:
+    """The rate that is stated ahead of the samples, if any, and how many bytes that takes."""
+    meta = _META.match(head)
+    return (int(meta[1]), meta.end()) if meta else (None, 0)
+
+
+def channel_names(unitsize: int) -> list[str]:
+    if not 1 <= unitsize <= MOST_CHANNELS // 8:
+        raise CaptureError(f"--unitsize must be from 1 to {MOST_CHANNELS // 8} bytes")
+    return [f"D{bit}" for bit in range(8 * unitsize)]
+
+
 def _data(source: Source) -> Iterator[bytes]:
-    pieces, meta = content(source), META.match(source.head)
-    skip = meta.end() if meta else 0
-    for piece in pieces:
+    _, skip = preamble(source.head)
+    for piece in content(source):
         yield piece[skip:]
         skip = max(skip - len(piece), 0)
 
@@ -61,20 +72,16 @@ def _unitsize(source: Source) -> int | None:
 def recognise(source: Source) -> bool:
     if source.is_folder or source.archive:
         return False
-    return bool(META.match(source.head)) or _unitsize(source) is not None
+    return bool(_META.match(source.head)) or _unitsize(source) is not None
 
 
 def read(source: Source, options: ReadOptions) -> Waveform:
     unitsize, notices = options.unitsize, []
-    if not 1 <= unitsize <= MOST_CHANNELS // 8:
-        raise CaptureError(f"--unitsize must be from 1 to {MOST_CHANNELS // 8} bytes")
     if unitsize == 1 and not options.input_format and (unitsize := _unitsize(source) or 1) > 1:
         notices.append(f"a sample is {unitsize} bytes, judged from the data (--unitsize)")
-    meta = META.match(source.head)
-    rate = options.samplerate or (int(meta[1]) if meta else None)
+    rate, channels = options.samplerate or preamble(source.head)[0], channel_names(unitsize)
 
     def edges(wanted: list[int]) -> Iterator[Edges]:
         return sample_edges(_data(source), unitsize, wanted)
 
-    channels = [f"D{bit}" for bit in range(8 * unitsize)]
     return Waveform(channels, edges, Fraction(10**9, rate) if rate else None, Fraction(1), notices=notices)

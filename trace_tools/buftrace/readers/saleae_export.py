@@ -14,7 +14,7 @@ from .common import tables
 from .common.stamps import Stamps
 from .decoded.assembly import assemble
 from .decoded.buses import PIPE_SURVEY
-from .decoded.frames import ACKS, Frame, Kind, direction, from_rows
+from .decoded.frames import ACKS, Frame, FrameKind, direction, from_rows
 from .decoded.pauses import LONGEST_RUN, Splitter
 from .decoded.survey import Dialect
 
@@ -49,7 +49,7 @@ class _Rows:
         refused, self._refused, self._time = self._refused, None, time
         if not row["data"]:
             self._current, self._refused = None, (address, reads)
-            yield Frame(Kind.ADDRESS, time, address, reads, ack)
+            yield Frame(FrameKind.ADDRESS, time, address, reads, ack)
             return
         self.numbered |= packet not in ("", "0")
         overlong = self._count > LONGEST_RUN and step > 2 * self._pace
@@ -57,14 +57,14 @@ class _Rows:
         ignored = refused == (address, reads) and ack == NACK and not reads
         if (self._current != (packet, address, reads) or overlong) and not ignored:
             self._count, self._pace = 0, 1 << 62
-            yield Frame(Kind.ADDRESS, time, address, reads, ACK)
+            yield Frame(FrameKind.ADDRESS, time, address, reads, ACK)
         else:
             self._count, self._pace = self._count + 1, min(self._pace, step)
         self._current = None if reads and ack == NACK else (packet, address, reads)
-        yield Frame(Kind.DATA, time, row["data"], None, ack)
+        yield Frame(FrameKind.DATA, time, row["data"], None, ack)
         if ack == UNSEEN:
             self._current = None
-            yield Frame(Kind.DOUBT)
+            yield Frame(FrameKind.DOUBT)
 
 
 def read(source: Source, options: ReadOptions) -> Traffic:

@@ -12,7 +12,7 @@ from . import Traffic
 from .common import tables, text
 from .common.stamps import Stamps
 from .decoded.assembly import assemble
-from .decoded.frames import ACKS, Frame, Kind, from_lines
+from .decoded.frames import ACKS, Frame, FrameKind, from_lines
 from .decoded.survey import Dialect
 
 _COLUMNS = ("times", "analyzername", "decodedprotocolresult")
@@ -46,12 +46,12 @@ def read(source: Source, options: ReadOptions) -> Traffic:
         time = stamps.parse(row["times"]) if "times" in row else None
         value, _, verdict = result.rpartition(" + ")  # from the right, for the value may be + itself
         if (ack := ACKS.get(tables.key(verdict))) is None or not value:
-            yield Frame(Kind.BAD, None, f"{quoted(result)} is no I2C result", bus=bus)
+            yield Frame(FrameKind.BAD, None, f"{quoted(result)} is no I2C result", bus=bus)
         elif setup := _SETUP.fullmatch(value):
-            yield Frame(Kind.ADDRESS, time, setup[2], setup[1].lower() == "read", ack, bus)
+            yield Frame(FrameKind.ADDRESS, time, setup[2], setup[1].lower() == "read", ack, bus)
         else:
-            yield Frame(Kind.DATA, time, value, None, ack, bus)
+            yield Frame(FrameKind.DATA, time, value, None, ack, bus)
         if ack == UNSEEN:
-            yield Frame(Kind.DOUBT, bus=bus)
+            yield Frame(FrameKind.DOUBT, bus=bus)
 
     return assemble(source, options, lambda: from_lines(source, parse, header.line), stamps, Dialect())

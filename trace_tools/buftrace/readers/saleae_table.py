@@ -11,13 +11,13 @@ from . import Traffic
 from .common import tables
 from .common.stamps import Stamps
 from .decoded.assembly import assemble
-from .decoded.frames import Frame, Kind, from_rows
+from .decoded.frames import Frame, FrameKind, from_rows
 from .decoded.survey import Dialect
 
 # A spreadsheet writes true and false back in its own language.
 _TRUTH = dict.fromkeys(("true", "1", "yes", "wahr", "vrai", "verdadero", "vero", "verdadeiro", "waar"), True)
 _TRUTH |= dict.fromkeys(("false", "0", "no", "falsch", "faux", "falso", "onwaar"), False)
-_CONDITIONS = {"start": Kind.ANY_START, "stop": Kind.STOP}
+_CONDITIONS = {"start": FrameKind.ANY_START, "stop": FrameKind.STOP}
 
 
 def _header(source: Source) -> tables.Header | None:
@@ -53,15 +53,15 @@ def read(source: Source, options: ReadOptions) -> Traffic:
         elif kind in ("address", "data"):
             ack = {True: ACK, False: NACK, None: UNSEEN}[_truth(row.get("ack", ""))]
             if kind == "data":
-                yield Frame(Kind.DATA, time, data, None, ack, bus)
+                yield Frame(FrameKind.DATA, time, data, None, ack, bus)
             elif (reads := _truth(row.get("read", ""))) is None and "ack" in row:
                 raise ValueError("the address has no direction, which the column `read` gives")
             else:
                 # Analyzers from before June 2020 have neither column, and keep R/W in the address.
-                yield Frame(Kind.ADDRESS, time, address, reads, ack, bus)
+                yield Frame(FrameKind.ADDRESS, time, address, reads, ack, bus)
             if row.get("error"):
-                yield Frame(Kind.DOUBT, bus=bus)
+                yield Frame(FrameKind.DOUBT, bus=bus)
         elif "type" in row:
-            yield Frame(Kind.BAD, None, f"{quoted(kind)} is no type of I2C frame", bus=bus)
+            yield Frame(FrameKind.BAD, None, f"{quoted(kind)} is no type of I2C frame", bus=bus)
 
     return assemble(source, options, lambda: from_rows(source, header, parse), stamps, Dialect(bits=7))

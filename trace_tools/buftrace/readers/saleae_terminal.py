@@ -9,7 +9,7 @@ from . import Traffic
 from .common import text
 from .common.stamps import Stamps
 from .decoded.assembly import assemble
-from .decoded.frames import ACKS, Frame, Kind, from_lines
+from .decoded.frames import ACKS, Frame, FrameKind, from_lines
 from .decoded.survey import Dialect
 
 _MESSAGE = re.compile(r"\b(write|read) to (0x[0-9a-f]{2})\s+(ack|nac?k)\b(?:\s*data:)?", re.IGNORECASE)
@@ -27,9 +27,9 @@ def _parse(line: str, whole: bool) -> Iterator[Frame]:
         raise ValueError("a message reads like: write to 0x74 ack data: 0x00")
     for at in range(0, len(parts), 4):
         way, address, verdict, data = parts[at : at + 4]
-        yield Frame(Kind.ADDRESS, None, address, way.lower() == "read", ACKS[verdict.lower()])
+        yield Frame(FrameKind.ADDRESS, None, address, way.lower() == "read", ACKS[verdict.lower()])
         yield from (
-            Frame(Kind.DATA, None, cell) for cell in re.split("#|//", data)[0].rstrip('*/",; \t').split()
+            Frame(FrameKind.DATA, None, cell) for cell in re.split("#|//", data)[0].rstrip('*/",; \t').split()
         )
 
 

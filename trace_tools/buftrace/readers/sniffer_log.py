@@ -51,7 +51,7 @@ def recognise(source: Source) -> bool:
 def _pieces(source: Source, binary: bool) -> Iterator[bytes]:
     if binary or (b"\n" not in source.head and b"\r" not in source.head and b"\0" not in source.head):
         with source.open() as stream:  # a Bus Pirate v3 never ends its line
-            yield from iter(lambda: stream.read1(_PIECE), b"")  # type: ignore[attr-defined]
+            yield from iter(lambda: stream.read1(_PIECE), b"")
         return
     for block in text.blocks(source):
         for first in range(0, len(block), _PIECE):

@@ -12,7 +12,7 @@ from . import Traffic
 from .common import tables
 from .common.stamps import Stamps
 from .decoded.assembly import assemble
-from .decoded.frames import Frame, Kind, from_rows
+from .decoded.frames import Frame, FrameKind, from_rows
 from .decoded.survey import Dialect
 
 _COLUMNS = ("starttime", "address", "data", "error")
@@ -40,13 +40,13 @@ def read(source: Source, options: ReadOptions) -> Traffic:
         acks = [UNSEEN if row["error"] else ACK] * (len(cells) + 1)
         if (reads and cells and not row["error"]) or (not cells and "nak" in row["error"].lower()):
             acks[-1] = NACK
-        yield Frame(Kind.START, stamps.parse(row["starttime"]))
-        yield Frame(Kind.ADDRESS, None, f"{address}h", reads, acks[0])
+        yield Frame(FrameKind.START, stamps.parse(row["starttime"]))
+        yield Frame(FrameKind.ADDRESS, None, f"{address}h", reads, acks[0])
         yield from (
-            Frame(Kind.DATA, None, cell, None, ack) for cell, ack in zip(cells, acks[1:], strict=True)
+            Frame(FrameKind.DATA, None, cell, None, ack) for cell, ack in zip(cells, acks[1:], strict=True)
         )
         if row["error"] and cells:
-            yield Frame(Kind.DOUBT)
+            yield Frame(FrameKind.DOUBT)
 
     return assemble(
         source,

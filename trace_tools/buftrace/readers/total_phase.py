@@ -12,7 +12,7 @@ from . import Traffic
 from .common import tables
 from .common.stamps import Stamps
 from .decoded.assembly import assemble
-from .decoded.frames import Frame, Kind, from_rows
+from .decoded.frames import Frame, FrameKind, from_rows
 from .decoded.survey import Dialect
 
 _COLUMNS = ("addr", "record", "data")
@@ -57,11 +57,11 @@ class _Rows:
         if tables.key(row["record"]) == "capturestarted" and self._begun:
             if (time := self._time(row)) is not None and time < self._latest:
                 self._origin += self._latest - time
-            yield Frame(Kind.LOST)
+            yield Frame(FrameKind.LOST)
         elif row.get("err") and row["data"]:
-            yield Frame(Kind.LOST)
+            yield Frame(FrameKind.LOST)
         elif row.get("sp", "").upper() in ("P", "SP"):
-            yield Frame(Kind.STOP)
+            yield Frame(FrameKind.STOP)
 
     def parse(self, row: dict[str, str]) -> Iterator[Frame]:
         reads = _RECORDS.get(tables.key(row["record"]))
@@ -79,20 +79,20 @@ class _Rows:
         cells = cells[: len(cells) - shortened]
         declared = re.match(r"\d{1,9}", row.get("len", ""), re.ASCII)
         if cells and address.lower() in ("", "none"):
-            yield Frame(Kind.LOST)
+            yield Frame(FrameKind.LOST)
             return
-        yield Frame(Kind.ANY_START if "sp" in row else Kind.START, time)
+        yield Frame(FrameKind.ANY_START if "sp" in row else FrameKind.START, time)
         for at, cell in enumerate([address, *cells]):
             # Only the whole message is timed, so its bytes are spread evenly over it.
             moment = None if time is None or length is None else time + length * at // (len(cells) + 1)
             ack = NACK if cell.endswith("*") else ACK
             if at == 0 and cell.lower() in ("", "none"):
                 break
-            yield Frame(Kind.DATA if at else Kind.ADDRESS, moment, cell.rstrip("*"), reads, ack)
+            yield Frame(FrameKind.DATA if at else FrameKind.ADDRESS, moment, cell.rstrip("*"), reads, ack)
         if row.get("err") or shortened or (declared and int(declared[0]) > len(cells)):
-            yield Frame(Kind.DOUBT)
+            yield Frame(FrameKind.DOUBT)
         if "P" in seen:
-            yield Frame(Kind.STOP, None if time is None or length is None else time + length)
+            yield Frame(FrameKind.STOP, None if time is None or length is None else time + length)
 
 
 def read(source: Source, options: ReadOptions) -> Traffic:

@@ -83,9 +83,10 @@ def read(source: Source, options: ReadOptions) -> Waveform:
     tick = _tick(dict(commands).get("timescale"), notices)
     remarks = " ".join(body for command, body in commands if command in ("version", "comment"))
     period = None
-    if tick and (options.samplerate or (acquisition := _ACQUISITION.search(remarks))):
+    stated = acquisition[1] if (acquisition := _ACQUISITION.search(remarks)) else ""
+    if tick and (options.samplerate or stated):
         try:
-            period = Fraction(10**9, options.samplerate or parse_rate(acquisition[1])) / tick  # type: ignore[index]
+            period = Fraction(10**9, options.samplerate or parse_rate(stated)) / tick
         except ValueError as error:
             raise CaptureError(f"{error}; give --samplerate", "$comment") from error
     elif _SIMULATOR.search(remarks):

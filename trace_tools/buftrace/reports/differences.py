@@ -7,7 +7,7 @@ from ti_buf.core.figures import counted
 from ti_buf.core.records import Cause, Event
 from ti_buf.core.wording import address_text, code_text, describe, place
 
-from ..comparing.differences import MOST_CHANGES, Differences, Ending, Found
+from ..comparing.differences import MOST_CHANGES, Differences, EndValues, Found
 from ..comparing.run import Run
 from .findings import at_chip
 from .terminal import Painter, printable
@@ -28,8 +28,8 @@ def _operations(sign: str, run: Run, indexes: range, supply: float | None) -> It
         yield f"  {sign} and {more:,} more"
 
 
-def _ending(ending: Ending, supply: float | None) -> str:
-    item = ending.item
+def _ending(ending: EndValues, supply: float | None) -> str:
+    item = ending.subject
 
     def text(value: str | int | None) -> str:
         if isinstance(value, int):

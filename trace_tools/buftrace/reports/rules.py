@@ -13,9 +13,14 @@ def _parts(rule: Rule) -> str:
     return "all parts" if len(rule.parts) == len(VARIANTS) else ", ".join(rule.parts)
 
 
+def citation(rule: Rule) -> str:
+    """A sentence to append, with its leading space, if the rule comes from a data sheet."""
+    return f" Data sheet: {rule.section}." if rule.section else ""
+
+
 def rule_lines(rule: Rule, paint: Painter) -> Iterator[str]:
     yield f"{paint(f'{rule.severity}[{rule.name}]', rule.severity)} {rule.summary}"
-    source = f" Data sheet: {rule.section}." if rule.section else ""
+    source = citation(rule)
     for paragraph in (rule.explanation, f"Fix: {rule.fix}", f"Applies to {_parts(rule)}.{source}"):
         yield ""
         yield textwrap.fill(paragraph, 88)
@@ -39,5 +44,5 @@ def rules_page() -> Iterator[str]:
         f"| [`{rule.name}`](#{rule.name}) | {rule.severity} | {rule.summary} |" for rule in RULES.values()
     )
     for rule in RULES.values():
-        source = f" Data sheet: {rule.section}." if rule.section else ""
+        source = citation(rule)
         yield f"\n## {rule.name}\n\n{rule.explanation}\n\n**Fix:** {rule.fix}\n\nApplies to {_parts(rule)}.{source}"

@@ -19,6 +19,10 @@ def code_cell(name: str, code: int | None) -> str:
     return "?" if code is None else code_text(name, code)
 
 
+def bank_name(bank: BankState) -> str:
+    return "selected bank" if bank.number is None else f"bank {bank.number}"
+
+
 def shown_banks(state: DeviceState) -> list[BankState]:
     """While BKSEL is unknown, all that an OTP part has shown is of the selected bank."""
     unnumbered = [bank for bank in state.banks if bank.number is None]

@@ -15,7 +15,7 @@ def content(source: Source, size: int = 1 << 20) -> Iterator[bytes]:
     parts: list[bytes] = []
     with source.open() as stream:
         try:
-            while data := stream.read1(size):  # type: ignore[attr-defined]
+            while data := stream.read1(size):
                 parts.append(data)
                 if not source.rereadable or sum(map(len, parts)) >= size:
                     yield b"".join(parts)

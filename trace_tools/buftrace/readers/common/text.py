@@ -99,16 +99,6 @@ def blocks(source: Source) -> Iterator[bytes]:
     yield from filter(None, (rest[:whole], rest[whole:]))
 
 
-def lines(source: Source) -> Iterator[list[tuple[int, str]]]:
-    """Batches of (line number, line)."""
-    number = 1
-    for block in blocks(source):
-        batch = _decoded_lines(block.removesuffix(b"\n"))
-        for first in range(0, len(batch), 1024):
-            yield list(enumerate(batch[first : first + 1024], number + first))
-        number += len(batch)
-
-
 def numbered(source: Source) -> Iterator[tuple[int, str, bool]]:
     """Each line with its number, and whether it has its line end; one without may be cut short."""
     number = 0

@@ -14,11 +14,11 @@ from .. import Traffic
 from ..common.stamps import Stamps
 from . import spelling
 from .buses import choose_bus
-from .frames import Frame, Kind
+from .frames import Frame, FrameKind
 from .survey import Bus, Dialect, survey
 
 _BATCH = 256
-_STARTS = (Kind.START, Kind.RESTART, Kind.ANY_START)
+_STARTS = (FrameKind.START, FrameKind.RESTART, FrameKind.ANY_START)
 
 
 def pace_clock(times: Sequence[int]) -> int | None:
@@ -70,28 +70,28 @@ class _Assembler:
 
     def feed(self, frame: Frame) -> None:
         kind = frame.kind
-        if frame.time is not None and kind is not Kind.ACK:
+        if frame.time is not None and kind is not FrameKind.ACK:
             self._pass_time(frame.time, frame.line)
-        if kind is Kind.DATA or kind is Kind.ADDRESS:
+        if kind is FrameKind.DATA or kind is FrameKind.ADDRESS:
             self._byte(frame)
-        elif kind is Kind.ACK:
+        elif kind is FrameKind.ACK:
             self._acks[-1:] = [frame.ack] if self._acks else []
         elif kind in _STARTS:
             # Without a single STOP in the file they were left out, and every START would look repeated.
-            again = kind is Kind.RESTART or (
-                kind is Kind.ANY_START and self._stops and self._message is not None
+            again = kind is FrameKind.RESTART or (
+                kind is FrameKind.ANY_START and self._stops and self._message is not None
             )
             self._close(Ending.RESTART if again else Ending.EITHER, frame.time if again else None)
             self._message = Message(b"", b"", restart=again, time=frame.time, line=frame.line)
-        elif kind is Kind.STOP:
+        elif kind is FrameKind.STOP:
             self._close(Ending.STOP, frame.time)
-        elif kind is Kind.DOUBT:
+        elif kind is FrameKind.DOUBT:
             if self._message is not None:
                 self._message.doubtful = bool(self._data) and self._options.concerns_buf(self._data[0])
-        elif kind is Kind.LOST:
+        elif kind is FrameKind.LOST:
             self._close(Ending.OPEN, None)
             self._gap(frame)
-        elif kind is Kind.CUT or frame.last:
+        elif kind is FrameKind.CUT or frame.last:
             self._cut(frame)
         else:
             raise CaptureError(f"{frame.value}; mend the line, or export the file again", frame.line)
@@ -116,7 +116,7 @@ class _Assembler:
         if value is None:
             cause = f"{quoted(frame.value)} is no byte in {self._radix}, like the others; mend it, or give --radix"
             raise CaptureError(cause, frame.line)
-        if frame.kind is Kind.ADDRESS:
+        if frame.kind is FrameKind.ADDRESS:
             if self._bits == 7 and value > 0x7F:
                 raise CaptureError(
                     f"{quoted(frame.value)} is no 7-bit address; give --address-bits 8", frame.line
@@ -209,7 +209,7 @@ def assemble(
         assembler = _Assembler(options, dialect, bus, radix, bits or 7, stamps, notices)
         try:
             for frame in frames():
-                if frame.bus == name or frame.kind is Kind.CUT:
+                if frame.bus == name or frame.kind is FrameKind.CUT:
                     assembler.feed(frame)
                     if len(assembler.items) >= _BATCH:
                         yield assembler.take()

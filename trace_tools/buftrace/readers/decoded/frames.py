@@ -14,7 +14,7 @@ from ..common.tables import Header
 ACKS = {"ack": ACK, "nak": NACK, "nack": NACK, "missingacknak": UNSEEN}  # by `tables.key` of the cell
 
 
-class Kind(Enum):
+class FrameKind(Enum):
     START = auto()  # S
     RESTART = auto()  # Sr
     ANY_START = auto()  # Sr if no STOP came before it
@@ -28,12 +28,12 @@ class Kind(Enum):
     BAD = auto()  # a row that makes no sense as I2C, which matters only on the bus that is read
 
 
-_WITH_VALUE = (Kind.ADDRESS, Kind.DATA, Kind.BAD)
+_WITH_VALUE = (FrameKind.ADDRESS, FrameKind.DATA, FrameKind.BAD)
 
 
 @dataclass(slots=True)
 class Frame:
-    kind: Kind
+    kind: FrameKind
     time: int | None = None
     value: str = ""  # a byte as it is written, or what is wrong with a BAD row
     read: bool | None = None  # of an address; None if it is only in the value's lowest bit
@@ -62,9 +62,11 @@ def from_lines(
         except ValueError as error:
             if whole:
                 raise CaptureError(f"{error}; mend the line, or export the file again", number) from error
-            frames = [Frame(Kind.CUT)]
+            frames = [Frame(FrameKind.CUT)]
         if not whole and (values := [frame for frame in frames if frame.kind in _WITH_VALUE]):
-            values[-1].last = values[-1].kind is Kind.BAD or line.rstrip().endswith(values[-1].value.strip())
+            values[-1].last = values[-1].kind is FrameKind.BAD or line.rstrip().endswith(
+                values[-1].value.strip()
+            )
         for frame in frames:
             frame.line = number
         yield from frames

@@ -21,7 +21,7 @@ def sight(*more: Blind) -> Sight:
     return Sight(1000, frozenset({Blind.TIME, Blind.CLOCK, Blind.EDGES, Blind.CUTS, Blind.ACK, *more}))
 
 
-def find_bus(
+def survey_buses(
     source: Source, options: ReadOptions, messages: Iterable[tuple[str, int]], notices: list[str]
 ) -> str:
     """Takes each message's bus and address."""

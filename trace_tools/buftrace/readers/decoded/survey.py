@@ -10,7 +10,7 @@ from ...errors import CaptureError
 from ...options import ReadOptions
 from . import spelling
 from .buses import MOST_BUSES, PIPE_SURVEY
-from .frames import Frame, Kind
+from .frames import Frame, FrameKind
 
 _SURVEY_STEP = 4096  # frames
 _MOST_SPELLINGS = 2048
@@ -39,16 +39,16 @@ class Bus:
 
     def note(self, frame: Frame) -> None:
         kind = frame.kind
-        self.stops |= kind is Kind.STOP
+        self.stops |= kind is FrameKind.STOP
         self.acks |= frame.ack != UNSEEN
         self.times |= frame.time is not None
         if (
-            (kind is Kind.ADDRESS or kind is Kind.DATA)
+            (kind is FrameKind.ADDRESS or kind is FrameKind.DATA)
             and not frame.last
             and len(self.cells) < _MOST_SPELLINGS
         ):
             self.cells.add(frame.value[:32])
-            if kind is Kind.ADDRESS:
+            if kind is FrameKind.ADDRESS:
                 self.addresses[frame.value[:32], frame.read] += 1
 
     def judge(self, dialect: Dialect, radix: str, options: ReadOptions) -> tuple[int | None, int]:

@@ -16,6 +16,7 @@ from ...checking.outcome import Outcome, Totals
 from ...settings import Settings
 from ..events import seconds
 from ..findings import sentence
+from ..rules import citation
 from . import Report, line_of, repository_path
 
 _SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
@@ -29,12 +30,11 @@ def _message(text: str) -> dict[str, str]:
 
 
 def _rule(rule: Rule) -> dict[str, Any]:
-    section = f" Data sheet: {rule.section}." if rule.section else ""
     return {
         "id": rule.name,
         "shortDescription": {"text": rule.summary},
         "fullDescription": {"text": rule.explanation},
-        "help": {"text": rule.fix + section},
+        "help": {"text": rule.fix + citation(rule)},
         "defaultConfiguration": {"level": rule.severity.value},
     }
 

@@ -8,7 +8,7 @@ from ti_buf.core.parts import BURNS
 from ti_buf.core.state import BankState, ChannelState, DeviceState
 
 from ....expectations.burns import BurnTally
-from ...states import burns_left, code_cell, shown_banks, title
+from ...states import bank_name, burns_left, code_cell, shown_banks, title
 from .. import markup
 
 _WIDTH, _HEIGHT = 520, 320
@@ -22,16 +22,12 @@ def _y(code: int) -> float:
     return round(_BOTTOM - code * (_BOTTOM - _TOP) / 1024, 1)
 
 
-def _bank_name(bank: BankState) -> str:
-    return "selected bank" if bank.number is None else f"bank {bank.number}"
-
-
 def _curves(state: DeviceState, names: list[str]) -> Iterator[tuple[str, str, Curve]]:
     """The style, the label and the codes. A bank's registers are drawn where they tell something more."""
     for bank in shown_banks(state):
         codes = {name: bank.channels[name].register for name in names}
         if any(code not in (None, state.outputs[name]) for name, code in codes.items()):
-            yield f"bank{bank.number or 0}", f"{_bank_name(bank)} registers", codes
+            yield f"bank{bank.number or 0}", f"{bank_name(bank)} registers", codes
     yield "outputs", "outputs", {name: state.outputs[name] for name in names}
 
 
@@ -93,7 +89,7 @@ def _tells(bank: BankState) -> bool:
 def _table(state: DeviceState, tally: BurnTally, supply: float | None) -> Iterator[str]:
     banks = [bank for bank in shown_banks(state) if _tells(bank)] if state.part.otp else []
     heads = ["Output", *["Volts"] * bool(supply), *["Burns in this run"] * state.part.otp]
-    heads += [head for bank in banks for head in (f"OTP, {_bank_name(bank)}", "Burns left")]
+    heads += [head for bank in banks for head in (f"OTP, {bank_name(bank)}", "Burns left")]
     yield '<div class="scroll"><table class="values"><tr><th></th>'
     yield "".join(f"<th>{head}</th>" for head in heads) + "</tr>"
     for name, latched in state.latched.items():
