@@ -41,3 +41,9 @@ def run_pytest(pytester, monkeypatch):
         return pytester.runpytest_subprocess("-p", "buftrace.pytest_plugin")
 
     return run_pytest
+
+
+@pytest.fixture
+def link(tmp_path):
+    """Where a double of a sniffer appears."""
+    return tmp_path / "sniffer"

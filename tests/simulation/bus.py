@@ -31,7 +31,7 @@ class Bus:
         self.tokens, self.room = [], None
         self.now, self.clock = 50 * US, 400_000
         self.open = self._by_chip = False
-        self._slave, self._answered = None, False
+        self._slave = None
 
     def wait(self, duration):
         self.now += duration

@@ -21,11 +21,6 @@ BURNS = "S E8+ 00+ 41+ 00+ P S E8+ 01+ 41+ 80+ P S E8+ 80+ P S E8+ 00+ Sr E9+ 01
 
 
 @pytest.fixture
-def link(tmp_path):
-    return tmp_path / "sniffer"
-
-
-@pytest.fixture
 def recording(tmp_path):
     return tmp_path / "run.i2c"
 

@@ -19,11 +19,6 @@ pytest.importorskip("termios")
 from tests.doubles import BusPirate, BusPirate5, Double, I2CDriver, wait_for
 
 
-@pytest.fixture
-def link(tmp_path):
-    return tmp_path / "sniffer"
-
-
 @pytest.fixture(autouse=True)
 def ports(monkeypatch):
     """The serial ports that the system lists."""
