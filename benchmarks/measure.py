@@ -4,8 +4,6 @@ import os
 import statistics
 import subprocess
 import sys
-import tempfile
-import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -24,18 +22,12 @@ class Figure(NamedTuple):
 
 
 def _once(command: Command) -> Figure:
-    with tempfile.TemporaryFile() as errors:
-        began = time.perf_counter()
-        process = subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=errors
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - began
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode not in (0, 1):
-            errors.seek(0)
-            raise SystemExit(f"{' '.join(map(str, command))} failed: {errors.read().decode()}")
-    return Figure(seconds, usage.ru_maxrss / (1 << 20 if sys.platform == "darwin" else 1 << 10))
+    launcher = Path(__file__).with_name("launch.py")
+    done = subprocess.run([sys.executable, "-IS", launcher, *command], capture_output=True, text=True)
+    *figures, status = done.stdout.split() or ["none"]
+    if status not in ("0", "1"):
+        raise SystemExit(f"{' '.join(map(str, command))} failed: {done.stderr}")
+    return Figure(*map(float, figures))
 
 
 def in_turn(*commands: Command, rounds: int = ROUNDS) -> list[Figure]:
