@@ -68,7 +68,7 @@ async def test_what_arrived_stays_readable_after_the_source_fails():
 
 
 async def test_a_long_run_holds_only_its_end_and_that_can_be_saved():
-    async with watching(spans=2) as (feed, user):
+    async with watching(spans=4) as (feed, user):
         feed.put(writes([0]))
         await user.sees("1 of 1")
         await user.press("p")
