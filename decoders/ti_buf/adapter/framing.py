@@ -2,8 +2,10 @@
 
 from collections import deque
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 from ..core.bus import (
+    CLOCK_PERIODS,
     LONGEST_MESSAGE,
     NACK,
     TIMINGS,
@@ -18,7 +20,7 @@ from ..core.bus import (
     Sight,
     is_master_code,
 )
-from ..core.wire_limits import GLITCH, SHORTEST_SETUP, idle_needed
+from ..core.wire_limits import CROWDED_BYTE, GLITCH, SHORTEST_SETUP, idle_needed, write_refused
 from .draft import Draft, Listener
 from .glitches import BUS, ONE, SCL, SDA, Change, GlitchFilter
 from .timebase import Timebase
@@ -30,11 +32,17 @@ _EDGES = 18  # of SCL, in a byte
 _TICK, _TICKS = 500_000, 64
 
 
+def _uneven(rises: Sequence[int]) -> bool:
+    """Whether a byte has few samples, and one of its clock periods is twice another."""
+    periods = [late - early for early, late in pairwise(rises[: CLOCK_PERIODS + 1])]
+    return sum(periods) < CROWDED_BYTE and max(periods) >= 2 * min(periods)
+
+
 class LineFramer:
     """Takes levels with SCL in bit 0, SDA in bit 1 and the named pins above them."""
 
     def __init__(self, timebase: Timebase, pins: Sequence[str], listener: Listener) -> None:
-        self.hs = False
+        self.hs = self._loses_pulses = False
         self._timebase, self._pins, self._listener = timebase, pins, listener
         self._filter = GlitchFilter(timebase, pins, self)
         self._levels: int | None = None
@@ -169,7 +177,9 @@ class LineFramer:
     def _judge_first_start(self, first: Message) -> None:
         """With so little idle time ahead of it, a fast first message may follow an unseen master code."""
         quiet, self._quiet = self._quiet, None
-        if quiet is not None and quiet < self._timebase.samples(idle_needed(first.clock)):
+        if quiet is not None and quiet < self._timebase.samples(
+            idle_needed(first, self._timebase.resolution)
+        ):
             self._listener.item(Gap(GapKind.START), 0)
 
     def _spare_bits(self, draft: Draft, ending: Ending) -> str:
@@ -198,9 +208,15 @@ class LineFramer:
         # A dropped glitch may have moved an edge next to it.
         message = draft.message(ending, timebase, rough * max(4 * timebase.resolution, 2 * GLITCH))
         message.cut = cut
+        coarse = min(shortest[_LOW], shortest[_HIGH]) < ONE
         if cut and ending is not Ending.OPEN:
             # With pulses down to one sample, missing bits say more of the capture than of the bus.
-            message.doubtful = min(shortest[_LOW], shortest[_HIGH]) < ONE or (rough and self._filter.guessing)
+            message.doubtful = coarse or (rough and self._filter.guessing)
+        if coarse:
+            # Pulses may go missing nine at a time, and what is left then passes for whole bytes.
+            uneven = any(_uneven(rises) for rises in draft.rises if len(rises) == 9)
+            message.doubtful |= self._loses_pulses or uneven or write_refused(message.data, message.acks)
+            self._loses_pulses |= message.doubtful and bool(message.data)
         if timebase.rate:
             if timebase.resolution >= SHORTEST_SETUP:
                 shortest[_SETUP] = _NEVER

@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from typing import Protocol
 
-from ..core.wire_limits import GLITCH, HS_GLITCH, REACH, SHORT_SAMPLE, SKEW
+from ..core.wire_limits import GLITCH, HS_GLITCH, HS_SHORT_SAMPLE, REACH, SHORT_SAMPLE, SKEW
 from .timebase import Timebase
 
 SCL, SDA = 1, 2
@@ -90,7 +90,9 @@ class GlitchFilter:
         rate = timebase.rate
         self.guessing = rate * GLITCH <= 10**9  # a sample is no shorter than the limit
         self._quick = rate * SHORT_SAMPLE >= 10**9
-        self._limit, self._hs_limit = timebase.samples(GLITCH), timebase.samples(HS_GLITCH)
+        self._limit, hs_limit = timebase.samples(GLITCH), timebase.samples(HS_GLITCH)
+        hs_data = max(hs_limit, ONE)
+        self._hs_limits = (hs_data if rate * HS_SHORT_SAMPLE >= 10**9 else hs_limit, hs_data)
         self._pin_limits = {
             4 << bit: ONE if self.guessing and self._quick and pin != "LD" else self._limit
             for bit, pin in enumerate(pins)
@@ -146,9 +148,9 @@ class GlitchFilter:
     def _too_short(self, index: int, toggles: int) -> int:
         """The lines on which this change begins a pulse that is to go."""
         sample, levels = self._waiting[index]
-        limit = ONE if self.guessing else self._hs_limit if self._receiver.hs else self._limit
+        clock, data = self._hs_limits if self._receiver.hs and not self.guessing else (self._safe, self._safe)
         short = 0
-        for line, least in ((SCL, limit), (SDA, limit), *self._pin_limits.items()):
+        for line, least in ((SCL, clock), (SDA, data), *self._pin_limits.items()):
             if not toggles & line:
                 continue
             if not (edges := self._edges(index, line, 1)):
@@ -161,10 +163,28 @@ class GlitchFilter:
             if line > SDA or not self.guessing:
                 short |= line
             elif line == SDA:
-                short |= SDA * bool(levels & SCL and (self._quick or (alone and not levels & SDA)))
+                if levels & SCL and (
+                    self._quick or (alone and (not levels & SDA or self._within_a_bit(index)))
+                ):
+                    short |= SDA
             elif (self._quick or alone) and self._among_long_pulses(index):
                 short |= SCL
         return short
+
+    def _within_a_bit(self, index: int) -> bool:
+        """Whether SCL is high here for no longer than in the bit before."""
+        past = self._clock
+        if (
+            len(past) < 3
+            or (usual := min(past[-2] - past[-3], 3 * (past[-1] - past[-2]), REACH // 2)) < _LONG
+        ):
+            return False
+        due = past[-1] + usual + ONE - 1
+        if edges := self._edges(index, SCL, 1):
+            return edges[0][0] <= due
+        if self._now < due:
+            raise _Undecided(due)
+        return False
 
     def _among_long_pulses(self, index: int) -> bool:
         """Whether three of the four nearest SCL pulses of the same level are long."""

@@ -158,9 +158,43 @@ def test_a_fast_first_message_with_no_idle_ahead_may_be_in_hs_mode():
 
 
 def test_missing_bits_in_an_undersampled_message_make_it_doubtful():
-    bench = Bench(rate=200_000, low=1, high=1, hold=0).send("S E8+ 00+ ~101 P " + GOOD)
-    assert [message.doubtful for message in messages(bench.decode())] == [True, False]
-    assert bench.decoder.quality.undersampled == 2
+    bench = Bench(rate=200_000, low=1, high=1, hold=0).send(f"{GOOD} S E8+ 00+ ~101 P {GOOD}")
+    bench.low = bench.high = 2
+    assert [message.doubtful for message in messages(bench.send(GOOD).decode())] == [False, True, True, False]
+    assert bench.decoder.quality.undersampled == 3
+
+
+def test_nine_missed_pulses_do_not_pass_for_a_message_one_byte_shorter():
+    bench = Bench(rate=300_000, low=2, high=1, hold=0).send("S E8+ 00+ 00+ 00+ 00+ 00+ P")
+    for rise in bench.rises[10:46:4]:
+        bench.flip(SCL, rise)
+    (message,) = messages(bench.decode())
+    assert (len(message.data), message.cut, message.doubtful) == (5, "", True)
+
+
+@pytest.mark.parametrize("line", [SCL, SDA])
+@pytest.mark.parametrize("rate", [48_000_000, 100_000_000])
+def test_a_one_sample_spike_in_hs_mode_changes_no_byte(rate, line):
+    bench = Bench(rate, low=140, high=110, idle=2000).send("S 09-")
+    bench.low, bench.high, bench.hold = 20, 10, 1
+    bench.send("Sr E8+ 00+ 82+ 10+ P")
+    assert transfers(bench.flip(line, bench.rises[20] + 4).decode()) == "S 04R- Sr 74W+ 00+ 82+ 10+ P"
+
+
+@pytest.mark.parametrize("rate", [None, 2_000_000])
+def test_at_a_slow_rate_a_high_sda_spike_is_told_from_a_short_bus_free_time(rate):
+    bench = Bench(rate, low=10, high=10, hold=1).send(GOOD)
+    assert transfers(bench.flip(SDA, bench.rises[12] + 4).decode()) == GOOD_TEXT
+    bench = Bench(rate, low=10, high=10, hold=1).send("S E8+ 00+ 82+ 10+").rise(0).set(SDA, 1, 1).send(GOOD)
+    assert transfers(bench.decode()) == f"{GOOD_TEXT} {GOOD_TEXT}"
+
+
+def test_a_fast_mode_message_that_measures_a_sample_short_needs_no_idle_ahead():
+    bench = Bench(25_000_000, low=37, high=26, idle=2).send("S ~111")
+    bench.low = 36
+    items = bench.send("~010000 P").decode()
+    assert 400_000 < messages(items)[0].clock < 402_000
+    assert gaps(items) == []
 
 
 def test_pins_keep_their_place_among_the_bytes():
@@ -218,3 +252,9 @@ def test_the_result_does_not_depend_on_where_batches_split(seed):
     cuts = [rng.randrange(len(bench.samples)) for _ in range(rng.choice([1, 5, 40]))]
     assert bench.decode(cuts, pins=["BKSEL"]) == whole
     assert bench.decoder.quality == quality
+
+
+@pytest.mark.parametrize(("high", "doubtful"), [(1, [False, False, True]), (2, [False, False, False])])
+def test_a_nack_in_a_write_is_believed_only_with_two_samples_a_phase(high, doubtful):
+    bench = Bench(rate=400_000, low=2, high=high, hold=0).send(READ + " S E8+ 00+ 82- P")
+    assert [message.doubtful for message in messages(bench.decode())] == doubtful

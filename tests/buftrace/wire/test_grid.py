@@ -18,3 +18,8 @@ def test_the_sample_period_shows_through_times_rounded_to_nanoseconds(rate):
 
 def test_edges_on_no_grid_are_as_fine_as_their_ticks():
     assert sample_period(np.random.default_rng(2).integers(300, 5000, 500).cumsum(), Fraction(1)) == 1
+
+
+@pytest.mark.parametrize(("sample", "steps"), [(1000, (4, 6, 5)), (125, (6, 14, 5, 15)), (1000, (4, 5))])
+def test_a_bus_with_few_different_steps_is_no_coarser_grid(sample, steps):
+    assert sample_period(np.cumsum(np.tile(steps, 50)) * sample, Fraction(1)) == sample

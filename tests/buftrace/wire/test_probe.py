@@ -89,3 +89,10 @@ def test_pins_are_found_by_name_but_not_every_enable_is_en():
     lines = {"SCL": SCL, "SDA": SDA, "bksel": NOISE, "LCD_EN": NOISE, "BUF_LD": NOISE, "D5": NOISE}
     assert probe(lines).pins == {"BKSEL": 2, "LD": 4}
     assert probe(lines, pin_channels={"BKSEL": None, "VSD": "D5"}).pins == {"LD": 4, "VSD": 5}
+
+
+def test_traffic_that_makes_no_bytes_is_put_down_to_the_capture():
+    scl, sda = bus("S ~1 P S ~01 P S P " + BUF)
+    decoded(found := probe({"SCL": scl, "SDA": sda}))
+    (notice,) = found.notices()
+    assert notice.startswith("only 1 of 4 messages make whole bytes")

@@ -22,7 +22,7 @@ from ti_buf.core.bus import (
     Message,
     Sight,
 )
-from ti_buf.core.wire_limits import GLITCH, SHORTEST_SETUP, idle_needed
+from ti_buf.core.wire_limits import CROWDED_BYTE, GLITCH, SHORTEST_SETUP, idle_needed, write_refused
 
 from .framing import LONG_AGO, LOW, NEVER, SPAN, Segments
 from .glitches import GlitchFilter
@@ -41,6 +41,7 @@ class Quality:
 
     glitches: int = 0  # pulses dropped
     messages: int = 0
+    whole: int = 0  # messages of one or more bytes, and no stray bits
     undersampled: int = 0  # messages with an SCL phase of a single sample
 
 
@@ -55,7 +56,8 @@ class WireDecoder:
         self._items: list[Item] = [Sight(timebase.resolution)]
         self._end: int | None = None
         self._one_sample = ceil(timebase.period * 3 / 2)
-        self._lost = False
+        self._crowded = ceil(timebase.period * CROWDED_BYTE)
+        self._lost = self._loses_pulses = False
         self._restart()
 
     def _restart(self) -> None:
@@ -64,7 +66,7 @@ class WireDecoder:
         self._reached = self._counted = self._opened = LONG_AGO
         self._open: Message | None = None
         self._open_shortest: Ticks | None = None
-        self._open_rough = self._hs = False
+        self._open_rough = self._open_uneven = self._hs = False
         self._first_tick: int | None = None  # set until the first condition has been seen
         self._early_clocks = self._early_zeros = 0
         self._quiet_before: int | None = None
@@ -169,12 +171,15 @@ class WireDecoder:
         timebase, head = self._timebase, self._open
         with_setup = timebase.tick is not None and timebase.resolution < SHORTEST_SETUP
         shortest = segments.shortest(self._opened, head is not None and not head.data, with_setup)
+        uneven = segments.uneven(self._crowded)
         if self._open_shortest is not None:
+            uneven[0] |= self._open_uneven
             shortest[0] = np.minimum(shortest[0], self._open_shortest)
             rough[0] |= self._open_rough
         at = np.flatnonzero(segments.is_message)
         unfinished = bool(segments.is_message[-1])
         self._open_shortest, self._open_rough = (shortest[-1].copy() if unfinished else None), bool(rough[-1])
+        self._open_uneven = bool(uneven[-1])
         shortest, rough = shortest[at], rough[at]
         data, acks = segments.values().tobytes(), segments.acks().tobytes()
         spans = list(map(slice, segments.byte_bounds[at].tolist(), segments.byte_bounds[at + 1].tolist()))
@@ -199,6 +204,14 @@ class WireDecoder:
             # With pulses down to one sample, missing bits say more of the capture than of the bus.
             shaky = bool(coarse[index] or (rough[index] and self._filter.guessing))
             self._finish_byte(messages[index], segments, at[index], shaky, head if at[index] == 0 else None)
+        for index in np.flatnonzero(coarse).tolist():
+            # Pulses may go missing nine at a time, and what is left then passes for whole bytes.
+            message = messages[index]
+            data, acks = message.data, message.acks
+            if head is not None and at[index] == 0:
+                data, acks = head.data + data, head.acks + acks
+            message.doubtful |= self._loses_pulses or bool(uneven[at[index]]) or write_refused(data, acks)
+            self._loses_pulses |= message.doubtful and bool(data)
         self.quality.messages += closed
         self.quality.undersampled += int(coarse.sum())
         return messages
@@ -248,9 +261,14 @@ class WireDecoder:
                 tail.times = head.times + tail.times
         self._open = messages[-1] if segments.is_message[-1] and not final else None
         if self._quiet_before is not None and len(messages) > (self._open is not None):
-            if self._quiet_before < self._timebase.ticks(idle_needed(messages[0].clock)):
+            if self._quiet_before < self._timebase.ticks(idle_needed(messages[0], self._timebase.resolution)):
                 self._starts_inside()
             self._quiet_before = None
+        self.quality.whole += sum(
+            1
+            for message in messages[: len(messages) - (self._open is not None)]
+            if message.data and not message.cut
+        )
         items = weave(segments, messages, *self._pins.take(until), offset)
         if self._open is not None:
             items.pop()

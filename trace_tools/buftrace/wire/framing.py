@@ -5,7 +5,7 @@ import numpy as np
 from ti_buf.core.bus import CLOCK_PERIODS, TIMINGS
 
 from .lines import SCL, SDA, Lines
-from .waveform import Bytes, Ticks
+from .waveform import Bytes, Flags, Ticks
 
 NEVER = 1 << 61  # ticks; stands for a length that did not occur
 LONG_AGO = -(1 << 60)
@@ -79,6 +79,16 @@ class Segments:
 
     def stops(self) -> Ticks:
         return self.ticks[1:-1][~self.is_message[1:]]
+
+    def uneven(self, crowded: int) -> Flags:
+        """The segments with a byte of under `crowded` ticks in which one clock period is twice another."""
+        rises, first = self.rise_times, self.byte_rises
+        quick = np.flatnonzero(rises[first + CLOCK_PERIODS] - rises[first] < crowded)
+        periods = np.diff(rises[first[quick] + np.arange(CLOCK_PERIODS + 1)[:, None]], axis=0)
+        found = quick[periods.max(axis=0) >= 2 * periods.min(axis=0)]
+        uneven = np.zeros(len(self.is_message), bool)
+        uneven[np.searchsorted(self.byte_bounds, found, "right") - 1] = True
+        return uneven
 
     def shortest(self, opened: int, addressing: bool, with_setup: bool) -> Ticks:
         """A row of shortest lengths for each segment. Segment 0 began at tick `opened`."""

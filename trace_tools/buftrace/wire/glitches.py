@@ -9,7 +9,7 @@ from math import ceil
 
 import numpy as np
 
-from ti_buf.core.wire_limits import GLITCH, HS_GLITCH, REACH, SHORT_SAMPLE, SKEW
+from ti_buf.core.wire_limits import GLITCH, HS_GLITCH, HS_SHORT_SAMPLE, REACH, SHORT_SAMPLE, SKEW
 
 from .framing import hs_stretches
 from .lines import SCL, SDA, Lines
@@ -32,10 +32,15 @@ class GlitchFilter:
         """With a `limit` in nanoseconds, exactly the pulses shorter than that go."""
         sample = timebase.sample
         self._limit = timebase.ticks(GLITCH if limit is None else limit)
-        self._hs_limit = timebase.ticks(HS_GLITCH) if limit is None else self._limit
         self.guessing = limit is None and timebase.period > 0 and (sample is None or sample >= GLITCH)
         self._quick = sample is not None and sample <= SHORT_SAMPLE
         self._one = ceil(timebase.period * Fraction(3, 2))  # pulses under this are one sample long
+        self._hs_clock = self._hs_data = self._limit
+        if limit is None:
+            self._hs_clock = timebase.ticks(HS_GLITCH)
+            self._hs_data = max(self._hs_clock, self._one)
+            if sample is not None and sample <= HS_SHORT_SAMPLE:
+                self._hs_clock = self._hs_data
         self._long = ceil(timebase.period * Fraction(7, 2))
         self._reach = ceil(timebase.period * REACH) if self.guessing else 0
         self._skew = max(self._one, timebase.ticks(SKEW))
@@ -62,20 +67,24 @@ class GlitchFilter:
         if self.guessing:
             return self._drop(lines, self._clock_spikes(lines), self._data_spikes(lines, data))
         slow = self._drop(lines, clock < limit, data < limit)
-        if self._hs_limit == limit:
+        if self._hs_clock == limit:
             return slow
         # The limit depends on the mode, and the mode on the decoded bus: master codes are read
         # through the slow filter, the STOPs that end Hs-mode through the fast one.
-        fast = self._drop(lines, clock < self._hs_limit, data < self._hs_limit)
+        fast = self._drop(lines, clock < self._hs_clock, data < self._hs_data)
         if len(fast[1]) == len(slow[1]):
             return slow
         switches = hs_stretches(slow[0], fast[0], start, hs, addressing)
 
-        def short(times: Ticks, widths: Ticks) -> Flags:
+        def short(times: Ticks, widths: Ticks, hs_limit: int) -> Flags:
             in_hs = np.searchsorted(switches, times[:-1]) % 2 == 1
-            return widths < np.where(in_hs, self._hs_limit, limit)
+            return widths < np.where(in_hs, hs_limit, limit)
 
-        return self._drop(lines, short(lines.clock_times, clock), short(lines.data_times, data))
+        return self._drop(
+            lines,
+            short(lines.clock_times, clock, self._hs_clock),
+            short(lines.data_times, data, self._hs_data),
+        )
 
     def _drop(self, lines: Lines, clock: Flags, data: Flags) -> tuple[Lines, Ticks]:
         if not clock.any() and not data.any():
@@ -134,5 +143,17 @@ class GlitchFilter:
         if not self._quick:
             # At slow rates one sample may be a whole bus-free time, but S then P carries nothing.
             alone = lines.toggles[lines.data_at] == SDA
-            spikes &= alone[:-1] & alone[1:] & (levels[:-1] & SDA == 0)
+            spikes &= alone[:-1] & alone[1:]
+            stops = np.flatnonzero(spikes & (levels[:-1] & SDA != 0))
+            spikes[stops] = self._within_a_bit(lines, lines.data_at[stops])
         return spikes
+
+    def _within_a_bit(self, lines: Lines, at: Ticks) -> Flags:
+        """Whether SCL is high here for no longer than in the bit before: too short for a STOP and a START."""
+        widths = lines.clock_widths
+        high = np.searchsorted(lines.clock_at, at) - 1
+        within = (high >= 2) & (high < len(widths))
+        high = high[within]
+        usual = np.minimum(np.minimum(widths[high - 2], 3 * widths[high - 1]), self._reach // 2)
+        within[within] = (usual >= self._long) & (widths[high] < usual + self._one)
+        return within

@@ -21,13 +21,18 @@ def sample_period(times: Ticks, tick: Fraction | None) -> Fraction:
     if tick is None or len(steps) < 16:
         return whole
     # A period that is no whole number of ticks, such as 24 MHz in nanoseconds, shows as a near fit.
+    # Neighbouring edges alone fit by chance, as a bus has few different steps; distant ones would drift.
+    edges = times[1:ENOUGH]
+    spans = np.concatenate([edges[lag:] - edges[:-lag] for lag in (1, 2, 3, 16)])
     for rate in _RATES:
         period = Fraction(10**9, rate) / tick
         if period < 4 * whole:
             break
-        near = steps[steps < 1000 * period] / float(period)
+        if period % whole == 0:  # nothing would have been rounded
+            continue
+        near = spans[spans < 1000 * float(period)] / float(period)
         if (
-            len(near) >= 16
+            np.count_nonzero(steps < 1000 * float(period)) >= 16
             and (np.abs(near - np.maximum(near.round(), 1)) * float(period) < int(whole) + 0.001).all()
         ):
             return period

@@ -119,11 +119,17 @@ class Probe:
             notices.append("the capture has no sample rate, so it has no times (--samplerate)")
         if quality.glitches:
             notices.append(f"dropped {counted(quality.glitches, 'glitch pulse')} (--glitch)")
+        rate = f" at {frequency(float(10**9 / sample))}" if sample else ""
         if quality.undersampled:
-            rate = f" at {frequency(float(10**9 / sample))}" if sample else ""
             notices.append(
                 f"sampled too slowly to trust{rate}: SCL is down to one sample high or low in "
                 f"{quality.undersampled:,} of {counted(quality.messages, 'message')}; "
                 "sample at ten times the clock rate or more"
+            )
+        elif quality.messages >= 3 and quality.whole * 2 < quality.messages:
+            # A clock near the sample rate, or above it, shows as a slower one or as none.
+            notices.append(
+                f"only {quality.whole:,} of {quality.messages:,} messages make whole bytes: the capture may be "
+                f"noisy, or sampled too slowly{rate}; sample at ten times the clock rate or more"
             )
         return notices
