@@ -112,3 +112,37 @@ def test_a_capture_is_never_written_over_itself(tmp_path):
     (trace := tmp_path / "a.i2c").write_text("S 74W+ P # keep this")
     with pytest.raises(buftrace.BuftraceError, match="the capture itself"):
         buftrace.convert(trace, trace)
+
+
+def test_hours_of_idle_are_not_sampled_unasked(tmp_path):
+    buftrace.convert(trace := buftrace.Trace("@0 S 74W+ P @36000 S 74W+ P"), tmp_path / "long.vcd")
+    for source in (trace, tmp_path / "long.vcd"):
+        with pytest.raises(buftrace.BuftraceError, match=r"write a \.vcd"):
+            buftrace.convert(source, tmp_path / "long.sr")
+    assert [path.name for path in tmp_path.iterdir()] == ["long.vcd"]
+
+
+def test_a_drawing_says_when_its_sample_rate_is_too_slow(tmp_path):
+    (notice,) = buftrace.convert(buftrace.Trace("S 74W+ P"), tmp_path / "slow.sr", samplerate=500_000)
+    assert notice.startswith("500 kHz is too slow to draw a clock of 400 kHz")
+
+
+@pytest.mark.parametrize("suffix", [".sr", ".vcd"])
+def test_a_gigahertz_capture_keeps_its_rate(suffix, tmp_path):
+    buftrace.convert(buftrace.Trace("S 04W- Sr 74W+ 00+ P"), tmp_path / "fine.sr", samplerate=10**9)
+    buftrace.convert(tmp_path / "fine.sr", tmp_path / f"copy{suffix}")
+    assert read_items(tmp_path / f"copy{suffix}") == read_items(tmp_path / "fine.sr")
+
+
+def test_a_drawing_opens_inside_a_transfer_where_its_source_does(tmp_path):
+    trace = buftrace.Trace("LOST\n@0 S 74W+ 00+ 82+ 00+ P #! clock=3.4MHz")
+    assert buftrace.convert(trace, tmp_path / "drawn.sr") == []
+    assert rules(tmp_path / "drawn.sr") == rules(trace) == ["capture-gap"]
+    assert sigrok_tokens(tmp_path / "drawn.sr") == "S 74W+ 00+ 82+ 00+ P"
+
+
+def test_sigrok_sees_a_stop_that_is_the_last_change_of_its_source(tmp_path):
+    buftrace.convert(buftrace.Trace("S 74W+ P"), vcd := tmp_path / "ends.vcd")
+    vcd.write_text(re.sub(r"(#\d+\n)+$", "", vcd.read_text()))
+    buftrace.convert(vcd, tmp_path / "copy.vcd")
+    assert sigrok_tokens(tmp_path / "copy.vcd") == "S 74W+ P"

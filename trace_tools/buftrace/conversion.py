@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import IO
 
 from ti_buf.core.bus import Item, Message, PinChange, is_master_code
+from ti_buf.core.figures import frequency
+from ti_buf.core.parts import FAST_MODE_CLOCK, HS_MODE_CLOCK
 
 from .capture import Capture
 from .errors import BuftraceError
@@ -22,7 +24,10 @@ from .writers.sigrok_session import write_session
 from .writers.vcd import write_vcd
 
 FORMATS = ("i2c", "vcd", "sr")
-_FASTEST = 500_000_000  # a finer source, such as a simulation, is sampled at _USUAL
+_FASTEST = 1_000_000_000  # a finer source, such as a simulation, is sampled at this
+_MOST_SAMPLES = 1 << 33  # in a session, unless the source holds as many or the rate is asked for
+_SAMPLED = ("sigrok", "dsview", "raw")
+_SAMPLES_A_CLOCK = 6  # fewer do not keep a drawing's edges apart
 _USUAL = 100_000_000
 _NO_RATE = 1_000_000  # VCD needs a timescale even where the capture has none
 
@@ -37,44 +42,54 @@ def format_for(output: str | os.PathLike[str]) -> str:
 
 
 def _survey(batches: Iterable[list[Item]]) -> tuple[dict[str, int], int]:
-    """Each pin's first level, and a sample rate that suits the fastest clock."""
+    """Each pin's first level, and the fastest clock."""
     levels: dict[str, int] = {}
     clock = 0
     for items in batches:
         for item in items:
             if isinstance(item, Message):
-                clock = max(
-                    clock, item.clock or 0, 3_400_000 if item.data and is_master_code(item.data[0]) else 0
-                )
+                hs = bool(item.data) and is_master_code(item.data[0])
+                clock = max(clock, item.clock or FAST_MODE_CLOCK, HS_MODE_CLOCK * hs)
             for pin in [pin for _, pin in item.pins] if isinstance(item, Message) else [item]:
                 if isinstance(pin, PinChange):
                     levels.setdefault(pin.name, pin.level or 0)
-    return levels, 10_000_000 if clock <= 500_000 else _USUAL
+    return levels, clock
 
 
 def _write_waveform(
     capture: Capture, file: IO[bytes], form: str, rate: int | None, tick: Callable[[], object]
 ) -> list[str]:
-    pen = None
+    pen, notices = None, []
+    limited = form == "sr" and not rate and capture.format not in _SAMPLED
     if probe := capture.probe:
         timebase, names = probe.timebase, list(probe.pins)
         if timebase.tick is None:
             rate, scale = None, 1 / (timebase.period or Fraction(1))
         else:
-            own = round(10**9 / timebase.sample) if timebase.sample else _FASTEST + 1
-            rate = max(own, 1) if own <= _FASTEST else _USUAL
+            own = round(10**9 / timebase.sample) if timebase.sample else _FASTEST
+            rate = rate or min(max(own, 1), _FASTEST)
             scale = timebase.tick * rate / 10**9
         edges = capture.edges()
     else:
         # A pipe cannot be read twice, and a drawing needs its channels and its rate first.
         kept = None if capture.source.rereadable else list(capture.batches())
-        levels, suited = _survey(kept or capture.batches())
-        rate, names = rate or suited, list(levels)
+        levels, clock = _survey(kept or capture.batches())
+        rate, names = rate or (10_000_000 if clock <= 500_000 else _USUAL), list(levels)
+        if rate < _SAMPLES_A_CLOCK * clock:
+            notices.append(
+                f"{frequency(rate)} is too slow to draw a clock of {frequency(clock)}, so bits may be lost; "
+                "give ten times the clock rate or more (--samplerate)"
+            )
         pen, scale = Pen(names, levels), Fraction(rate, 10**9)
         edges = pen.draw(kept or capture.batches())
 
     def batches() -> Iterator[Edges]:
         for batch in resampled(edges, scale.limit_denominator(10**9)):
+            if limited and batch.end > _MOST_SAMPLES:
+                raise BuftraceError(
+                    f"{capture.name}: as a sigrok session it would take over {_MOST_SAMPLES:,} samples; "
+                    "write a .vcd, which holds only the edges, or give --samplerate to write it all the same"
+                )
             yield batch
             tick()
 
@@ -82,10 +97,9 @@ def _write_waveform(
         write_vcd(file, ["SCL", "SDA", *names], batches(), rate or _NO_RATE)
     else:
         write_session(file, ["SCL", "SDA", *names], batches(), rate)
-    made_up = (
-        ["VCD needs a timescale, so each sample is written as 1 us"] if form == "vcd" and not rate else []
-    )
-    return pen.liberties.notices() if pen else made_up
+    if form == "vcd" and not rate:
+        notices.append("VCD needs a timescale, so each sample is written as 1 us")
+    return notices + (pen.liberties.notices() if pen else [])
 
 
 def write_notation(capture: Capture, file: IO[bytes], tick: Callable[[], object]) -> None:
@@ -106,7 +120,7 @@ def convert_capture(
     rate: int | None = None,
     tick: Callable[[], object] = lambda: None,
 ) -> list[str]:
-    """`rate` is the sample rate of a drawing. Returns notices. On an error, `output` is left as it was."""
+    """`rate` is the sample rate to write at. Returns notices. On an error, `output` is left as it was."""
     spare_capture(output, capture.source.path)
     notices: list[str] = []
     with nullcontext(sys.stdout.buffer) if output == "-" else replacing(output) as file:

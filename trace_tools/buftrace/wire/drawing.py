@@ -94,6 +94,11 @@ class Pen:
             self._put([time], [self._bus], _BUS)
             self._put([time + US], [_BUS])
             self._hs = False
+        elif isinstance(item, Gap) and not self._started:
+            # The end of a transfer whose START was not seen: three bits of 0, and no STOP.
+            levels = [SDA, 0, SCL, 0, SCL, 0, SCL, 0, SDA, _BUS]
+            self._put([self._now + step * 1500 for step in range(1, len(levels) + 1)], levels)
+            self._started = True
         elif item.time is not None:
             self._put([self._when(item.time, self._now + 1)], [self._bus])
 

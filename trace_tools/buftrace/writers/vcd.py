@@ -55,6 +55,7 @@ def write_vcd(file: IO[bytes], channels: Sequence[str], batches: Iterable[Edges]
             lines.append(f"#{last}{changes.get((previous, state)) or change(previous, state)}\n")
             previous = state
         file.write("".join(lines).encode())
-        end = edges.end * 10**9 // rate // tick
+        # sigrok shows a change only if a later time follows it.
+        end = max(end, int(edges.times.max(initial=edges.end - 1) + 1) * 10**9 // rate // tick)
     if end > last:
         file.write(f"#{end}\n".encode())
