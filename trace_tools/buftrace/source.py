@@ -55,6 +55,8 @@ class Source:
         if content is not None:
             return
         if self.name == "-":
+            if sys.stdin is None:
+                raise CaptureError("standard input is closed; pipe a capture in, or name a file")
             self.name, self._pipe = "<stdin>", cast(io.BufferedIOBase, sys.stdin.buffer)
         elif stat.S_IFMT((status := os.stat(path)).st_mode) in (stat.S_IFREG, stat.S_IFDIR):
             self.path, self._size = Path(path), status.st_size

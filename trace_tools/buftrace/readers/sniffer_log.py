@@ -66,12 +66,12 @@ def read(source: Source, options: ReadOptions) -> Traffic:
         found = False
         for piece in _pieces(source, binary is not None):
             if items := parser.feed(piece):
-                found = True
+                found = found or any(isinstance(item, Message) for item in items)
                 yield items
-        if not found:
+        yield (items := parser.finish())
+        if not found and not any(isinstance(item, Message) for item in items):
             raise CaptureError(
                 "it holds nothing that a known sniffer prints; see docs/live.md for the formats"
             )
-        yield parser.finish()
 
     return Traffic(batches)
