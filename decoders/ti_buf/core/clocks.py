@@ -5,7 +5,7 @@ from .figures import duration, frequency
 from .parts import FAST_MODE_CLOCK, FAST_MODE_TIMING, HS_MODE_CLOCK, HS_MODE_TIMING
 from .records import Log
 
-_TOLERANCE = 0.002  # the analyzer's own clock is not exact either
+_TOLERANCE = 0.005  # slow edges jitter, and the analyzer's own clock is not exact either
 _TIMING_NAMES = {
     "low": "SCL is low for",
     "high": "SCL is high for",
