@@ -131,6 +131,15 @@ def test_labels_go_from_long_to_short_and_none_hides_another(decode, name, path)
     assert all(finding.name == RULES[finding.data[-2]].severity for finding in row(outputs, "findings"))
 
 
+@both
+def test_a_doubt_stays_in_the_label_when_the_rest_is_shortened(decode, name):
+    names, samples = read_session(SAMPLES / "boot-burns-every-time.sr")
+    assert (
+        "VCOM = 498, not to be trusted"
+        in row(decode(name, samples, assignment(names)), "operations")[-1].data
+    )
+
+
 def test_either_address_format_will_do(decode):
     outputs = decode("ti_buf", DIE_ID + BURN, address_format="unshifted")
     assert outputs == decode("ti_buf", DIE_ID + BURN)

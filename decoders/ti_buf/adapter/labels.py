@@ -46,7 +46,8 @@ def event_annotation(event: Event, supply: float | None) -> list[Any]:
     subject = f"{where} = {what}" if where and what else where or what
     verb = "" if where.startswith(kind) else kind  # no "pointer pointer 3D"
     whole = f"{verb} {describe(event, supply)}".strip()
-    return annotation(name, whole, f"{verb} {subject}".strip(), subject, what, letter)
+    noted = f"{subject}, {event.note}" if event.channel and event.note else ""  # a doubt outlasts the bank
+    return annotation(name, whole, noted or f"{verb} {subject}".strip(), subject, what, letter)
 
 
 def word_template(event: Event) -> tuple[int, str, str, str, str]:

@@ -7,6 +7,8 @@ from .layouts import GAIN_SWITCHES, GAINS, WORDS, Word
 from .memory import Cell
 from .parts import GAIN, HIGH, LOW, VCOM, Target
 
+_FLAGS = 1 << 14  # D15 and D14 are no part of a value
+
 
 def judge_code(device: Device, message: Message, at: int, target: Target, word: Word) -> None:
     part, data = device.chip.part, message.data[at : at + 2]
@@ -15,20 +17,23 @@ def judge_code(device: Device, message: Message, at: int, target: Target, word: 
             text = f"the gain is {switches:08b}, with {switches.bit_count()} bits set; exactly one must be"
             device.report("gain-invalid", message, at, text)
     elif word.unused:
-        swapped = WORDS[data[::-1]]
-        hint = (
-            "is it a 12-bit value?"
-            if swapped.unused
-            else f"with its bytes swapped it would be {swapped.code}"
-        )
         text = f"word {data.hex().upper()} for {target.name} has bits set in D13-D10, so the chip takes code {word.code}"
-        device.report("unused-bits-set", message, at, f"{text}; {hint}")
+        device.report("unused-bits-set", message, at, text + _what_went_wrong(data, part.otp and word.burn))
     elif not target.least <= word.code <= target.most:
         text = f"{target.name} is set to code {word.code}; on {part.name} it works from {target.least} to {target.most}"
         if target.slot != VCOM:
             device.report("half-supply-range", message, at, text + " (assuming VSH = VS/2)")
         elif not _held_in_range(device, word.code, target):
             device.report("vcom-range", message, at, text)
+
+
+def _what_went_wrong(data: bytes, burns: bool) -> str:
+    """Each slip that would explain a word with unused bits."""
+    swapped, value = WORDS[data[::-1]], int.from_bytes(data) % _FLAGS
+    hints = [] if swapped.unused else [f"with its bytes swapped it would be {swapped.code}"]
+    if value < 1 << 12:
+        hints.append(f"as a 12-bit value, {value} would scale to {value >> 2}")
+    return "; ".join([", and D14 asks for a burn" if burns else "", *hints])
 
 
 def _held_in_range(device: Device, code: int, target: Target) -> bool:

@@ -10,7 +10,7 @@ from .rules import RULES
 
 _WAVEFORM = "capture SCL and SDA with a logic analyzer"
 _REASONS = {
-    Blind.TIME: ("the capture has no wire times", f"{_WAVEFORM}, or give --samplerate"),
+    Blind.TIME: ("the capture has no wire times", f"{_WAVEFORM}, or give --samplerate if it counts samples"),
     Blind.ACK: ("the capture does not show ACK bits", _WAVEFORM),
     Blind.STOP: ("the capture does not tell STOP from repeated START", _WAVEFORM),
     Blind.CLOCK: ("the capture does not show SCL's rate", _WAVEFORM),
@@ -70,6 +70,8 @@ def unchecked(replay: Replay) -> list[Unchecked]:
     for device in replay.devices.values():
         lacking = set(_lacking(replay, device)) if device.present else set()
         for rule in RULES.values():
+            if rule.name == "address-nack" and device.refused:
+                continue  # some sources show the address's ACK and no other
             need = next((need for need in _REASONS if need in lacking and need in rule.needs), None)
             if need is not None and any(map(rule.applies, device.chip.part.candidates)):
                 left_out[need][rule.name] = None

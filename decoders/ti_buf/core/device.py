@@ -37,7 +37,9 @@ class Device:
         self.resolution = 0
         self.hs: bool | None = False  # of the message in hand
         self.answered = False  # it has ACKed its address
+        self.refused = False  # a NACK of its address was reported
         self.pointer: int | None = None
+        self.pointer_taken = True  # False if the chip may not have been listening when it was sent
         self.burning: Busy | None = None
         self.resetting: Busy | None = None
         self.loading: Busy | None = None  # an acquire, or a reload after a BKSEL edge

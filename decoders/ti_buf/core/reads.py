@@ -23,7 +23,8 @@ def read(device: Device, message: Message, ready: bool, pins_up_to: PinsUpTo | N
     count = (sent - 1) // 2
     targets = (_NOWHERE,) * count if pointer is None else route(part, pointer, count, False)
     lumped = next((t for t in targets if t.role in _ALONE), None) if count > 1 else None
-    if lumped is not None:
+    ready &= pointer is None or device.pointer_taken
+    if lumped is not None and device.pointer_taken:
         text = (
             f"{READ_ONLY[lumped.role]} is part of a read of {count} words; it is only valid when read alone"
         )

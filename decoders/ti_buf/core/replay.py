@@ -1,6 +1,6 @@
 """Replay bus items through one reference model for each BUF."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from copy import deepcopy
 
 from .board import Board
@@ -136,7 +136,22 @@ class Replay:
         if not seen:
             return "the capture holds no I2C transfer at all"
         more = f" and {len(seen) - 16} more" if len(seen) > 16 else ""
-        return f"no BUF answers at {expected}; the addresses seen are {', '.join(seen[:16])}{more}"
+        text = f"no BUF answers at {expected}; the addresses seen are {', '.join(seen[:16])}{more}"
+        return text + next(self._slips(), "")
+
+    def _slips(self) -> Iterator[str]:
+        """What an address that nothing ACKs may have been meant as."""
+        refused = {at for at, acked in self._addresses.items() if not acked}
+        if len(refused) > 4:  # a scan
+            return
+        for at in (i.address for i in self._lineup.identities if i.address is not None):
+            right, shifted = address_text(at), f"0x{at << 1:02X}"
+            if at in refused:
+                yield f"; check the chip's digital supply, and that its A0 pin selects {right}"
+            elif (wrong := at >> 1) in refused:
+                yield f"; {address_text(wrong)} is what a driver sends if it wants {shifted} and is given {right}"
+            elif (wrong := at << 1 & 0x7F) in refused:
+                yield f"; {address_text(wrong)} is what a driver sends if it wants {right} and is given {shifted}"
 
     def _pin(self, pin: PinChange, within: Item) -> None:
         if pin.name in self.board.pins:
@@ -243,7 +258,7 @@ class Replay:
         device.report(
             "address-nack", message, 0, f"{address_text(device.address)} does not ACK its address{why}"
         )
-        self._missed = True
+        self._missed = device.refused = True
 
     def _cut_address(self, message: Message) -> None:
         device = self.devices.get(int(message.cut[:7], 2)) if len(message.cut) >= 7 else None

@@ -102,7 +102,8 @@ _RULES = (
          ("time", "edges"), lambda part: part.has_bus_timing),
     Rule("pointer-mode-invalid", _ERROR, "The pointer byte's D7-D6 are 11", "BUF08630 Table 5; Nonvolatile Memory",
          "D7-D6 choose register access (00), a single acquire (01) or a general acquire (10). 11 is not allowed.",
-         "Set at most one of the two bits; check whether both acquire flags are ORed together.",
+         "Send the register's number alone to read or write it, add 0x40 to acquire that channel, or send 0x80 "
+         "to acquire all; never both.",
          (), _otp),
     Rule("pointer-invalid", _ERROR, "The part has no such pointer", "Table 4; BUF12840 Table 5",
          "The pointer addresses no register of this part, or an acquire names no channel.",
@@ -134,7 +135,7 @@ _RULES = (
          "A write only fills a register. It is a note if the capture ends within 100 ms, for the latch may "
          "have been about to come. Words that wait 100 ms and are then dropped by a reset, an acquire or "
          "power-off count too. On BUF12840 it needs LD known to be high.",
-         "Set D15 in the last word of the update; on BUF12840, taking LD low does the same.",
+         "Set D15 (0x8000) in the last word of the update; on BUF12840, taking LD low does the same.",
          ("LD",)),
     Rule("id-in-multi-read", _ERROR, "Die ID, revision or MaxBank is read with other words", _WRITING,
          "These three registers do not work in a read of several words.",
@@ -151,7 +152,8 @@ _RULES = (
          (), _otp),
     Rule("acquire-with-data", _ERROR, "Data follows an acquire pointer", "General Acquire Command",
          "An acquire is the pointer byte alone. With data, the firmware probably meant a write or a burn.",
-         "Send STOP after an acquire. To latch or burn, set D15-D14 of the word, not D7-D6 of the pointer.",
+         "Send STOP after an acquire. To latch or burn, set 0x8000 or 0x4000 in the word, and no flag in "
+         "the pointer.",
          (), _otp),
     Rule("acquire-busy", _WARNING, "The chip is used while it loads from OTP", "General Acquire Command",
          "A word or another acquire comes before the worst-case load time is over. A read may give the old "
@@ -174,7 +176,7 @@ _RULES = (
          ("time",), _otp),
     Rule("otp-multi-word", _ERROR, "A burn shares its message with another word", _BURNING,
          "The chip burns one word in a transfer. What it stores of more is not stated.",
-         "Send each burn as its own transfer, 250 us apart. If no burn was meant, clear D14.",
+         "Send each burn as its own transfer, 250 us apart. If no burn was meant, clear D14 (0x4000).",
          (), _otp),
     Rule("otp-no-stop", _ERROR, "A burn ends with a repeated START", _BURNING,
          "The burn sequence ends with STOP. Without it the value may not be stored.",
@@ -182,7 +184,8 @@ _RULES = (
          ("stop",), _otp),
     Rule("otp-exhausted", _ERROR, "A burn is the 17th or later", "Nonvolatile Memory",
          "Each channel of each bank takes 16 burns, and this one is known to have had them all.",
-         "Use the other bank, write the register at each boot, or replace the chip. Read MaxBank before burning.",
+         "Use the other bank, write the register at each boot, or replace the chip. Read MaxBank (pointer 3F) "
+         "before burning.",
          ("counts",), _otp),
     Rule("otp-low", _WARNING, "A burn leaves two or fewer", "MaxBank",
          "The channel is about to run out of its 16 burns.",
@@ -191,7 +194,7 @@ _RULES = (
     Rule("otp-redundant", _WARNING, "A burn stores what the cell already holds", "Nonvolatile Memory",
          "The burn changes nothing and uses up one of 16. Firmware that does this at each boot ruins the "
          "chip within 16 power cycles.",
-         "Acquire and read the channel first, and burn only if it differs.",
+         "Acquire the channel (send its pointer + 0x40), wait 40 us, read it, and burn only if it differs.",
          ("cells",), _otp),
     Rule("otp-supply", _ERROR, "A burn is made with VS outside 9 V to 20 V", _BURNING,
          "Programming draws on the analog supply. Outside its range the value may not be stored.",
@@ -199,7 +202,7 @@ _RULES = (
          ("supply",), _otp),
     Rule("maxbank-stale", _WARNING, "MaxBank is read after a burn with no acquire", "MaxBank",
          "Only an acquire updates MaxBank, so the count read is too low.",
-         "Acquire the channel, wait 40 us, then read MaxBank.",
+         "Acquire the channel (send its pointer + 0x40), wait 40 us, then read MaxBank at pointer 3F.",
          (), _otp),
     Rule("vcom-clamped", _WARNING, "A limit changes VCOM", "Programmable VCOM Limits",
          "VCOM lies beyond a known limit, so the output and the read-back give the limit. OTP keeps the "
@@ -278,7 +281,7 @@ _RULES = (
     Rule("expect-burns", _ERROR, "The run burns otherwise than expected", "",
          "There are more or fewer burns than the file given with --expect allows, or one is of a channel "
          "that it does not list. A burn counts even if it may not have been stored.",
-         "Look for D14 set in a write that should be volatile, or correct the expectation."),
+         "Look for D14 (0x4000) set in a write that should be volatile, or correct the expectation."),
     Rule("expect-not-shown", _ERROR, "The capture does not show something that is expected", "",
          "The file given with --expect asks for a value or a count of burns that the capture cannot "
          "establish. What is unknown never passes.",

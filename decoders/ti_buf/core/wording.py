@@ -72,7 +72,8 @@ def remarks(event: Event) -> str:
         what = f"{'read' if data[0] & 1 else 'write'} {shown}".strip() if data else ""
         return ", ".join(filter(None, (what, event.note)))
     bank = "" if event.bank is None else f"bank {event.bank}"
-    return ", ".join(filter(None, (bank, event.burns and burns_text(*event.burns), event.note)))
+    used = burns_text(*event.burns) if event.burns and event.burns != (0, BURNS) else ""
+    return ", ".join(filter(None, (bank, used, event.note)))
 
 
 def describe(event: Event, supply: float | None = None) -> str:

@@ -40,7 +40,7 @@ def write(device: Device, message: Message, ready: bool, pins_up_to: PinsUpTo | 
     if len(data) > 3:
         _words(device, message, ready, pins_up_to)
     elif len(data) == 2:
-        device.pointer = data[1] if ready and not message.cut else None
+        device.pointer, device.pointer_taken = None if message.cut else data[1], ready
         note = READ_ONLY.get(target.role, "")
         device.log.event(
             Kind.POINTER, device.address, message, 0, 2, data[1], target.name, None, target.bank, note

@@ -104,6 +104,9 @@ def test_a_finding_that_rests_on_an_unseen_pin_says_so():
     [
         (write(0, *[600] * 7), "staged for OUT1-OUT7 never"),
         (write(0, 0xF281), "with its bytes swapped it would be 498"),
+        (write(0, 0x8C80), "as a 12-bit value, 3200 would scale to 800"),
+        (write(0, 0x5083), "takes code 131, and D14 asks for a burn"),
+        ("S 3AW- P", "0x3A is what a driver sends if it wants 0xE8 and is given 0x74"),
         (write(0x12, 0x8100, 0, 0, 0), "2 words past pointer 13"),
         (f"@0 {write(0, 0x4258)} @120us S 74W+ P", "120 us after a burn; the chip needs 250 us"),
         ("S 48W+ P S 49W- P", "the addresses seen are 0x48, 0x49 (never ACKed)"),
@@ -111,6 +114,33 @@ def test_a_finding_that_rests_on_an_unseen_pin_says_so():
 )
 def test_a_finding_gives_the_figures_to_act_on(trace, words):
     assert words in check(trace, chip="BUF08832").findings[0].message
+
+
+@pytest.mark.parametrize(
+    ("trace", "ending"),
+    [
+        ("S 68W- P", "0x68 is what a driver sends if it wants 0x74 and is given 0xE8"),
+        ("S 75W- P", "its A0 pin selects 0x75"),
+        ("S 68W+ P", "the addresses seen are 0x68"),
+        (" ".join(f"S {at:02X}W- P" for at in range(0x68, 0x6D)), "0x6C (never ACKed)"),
+    ],
+)
+def test_an_unanswered_address_is_explained_unless_it_is_part_of_a_scan(trace, ending):
+    assert check(trace).findings[0].message.endswith(ending)
+
+
+@pytest.mark.parametrize("pause", ["@100us", "@1ms"])
+def test_a_read_whose_pointer_came_during_a_burn_is_named_and_teaches_nothing(pause):
+    trace = f"@0 {write(0x12, 0x41F2)} @100us S 74W+ 01+ P {pause} S 74R+ 00+ 07- P @2ms {read(1, 9)}"
+    result = check(trace, chip="BUF08832")
+    assert [each.rule for each in result.findings] == ["otp-busy"]
+    reads = [describe(each) for each in events(trace, chip="BUF08832") if each.kind is Kind.READ]
+    assert reads == ["OUT2 = 7, not to be trusted", "OUT2 = 9"]
+
+
+def test_a_burn_gives_no_count_where_nothing_is_known_of_it():
+    burn = events(write(0, 0x4258, 0x0258), chip="BUF08832")[0]
+    assert describe(burn) == "OUT1 = 600, may not have been stored"
 
 
 def test_runs_of_three_or_more_channels_fold():
@@ -124,6 +154,12 @@ def unchecked(trace, **options):
 
 
 SET = write(0, 0x8258)
+
+
+def test_a_source_that_shows_the_nack_of_an_address_has_checked_that_rule():
+    trace = "#! blind=ack\nS 74W+ 00 82 58 P S 74W- P"
+    assert [each.rule for each in check(trace).findings] == ["address-nack"]
+    assert unchecked(trace) & {"address-nack", "data-nack"} == {"data-nack"}
 
 
 @pytest.mark.parametrize(
