@@ -4,19 +4,70 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
 
 from buftrace.checking.outcome import Checker
+from buftrace.checking.pool import check_side_by_side
+from buftrace.config.combining import combine
+from buftrace.config.files import Config
 from tests.runs import BROKEN, BUF08832, CLEAN, WARNED, rules
 from tests.support import SAMPLES
 
 
 def checked(result):
     """The captures that have a line of their own in the text report."""
-    lines = [line for line in result.out.splitlines()[:-1] if line and not line.startswith((" ", "=="))]
+    lines = [
+        line
+        for line in result.out.splitlines()[:-1]
+        if line and not line.startswith((" ", "==", "not checked", "partly"))
+    ]
     return [line.partition(": ")[0] for line in lines if ": " in line]
+
+
+def test_what_holds_for_many_captures_is_said_once(cli, write):
+    for name in "abc":
+        write(f"runs/{name}.i2c", "S 74W+ 3D+ Sr 74R+ 22+ 80- P")
+    write("runs/d.i2c", "S 74W+ 3D+ Sr 74R+ 21+ B6- P")
+    result = cli("check", "runs")
+    assert [line.partition(", going by")[0] for line in result.err.splitlines()] == [
+        "buftrace: runs/a.i2c and 2 more: 0x74 is a BUF08832",
+        "buftrace: runs/d.i2c: 0x74 is a BUF08630",
+    ]
+    assert [line for line in result.out.splitlines() if "otp-supply" in line] == [
+        "not checked in all 4 captures: otp-supply: VS is unknown; give --vs"
+    ]
+
+
+def test_a_rule_that_has_a_finding_is_not_called_unchecked(cli, write):
+    """Only the second burn is known to be redundant."""
+    out = cli("check", write("a.i2c", "S 74W+ 12+ 41+ F2+ P\n" * 2), "--chip", "BUF08832").out
+    assert "warning[otp-redundant]" in out
+    assert "  partly checked: otp-redundant: " in out
+    assert "not checked: otp-redundant" not in out
+
+
+def test_the_wait_for_each_worker_is_shown_as_progress(write):
+    shown = []
+
+    def progress(name, fraction):
+        shown.append((name, fraction()))
+        return nullcontext(lambda: None)
+
+    paths = [write(name, CLEAN) for name in ("a.i2c", "b.i2c")]
+    assert [
+        each.name for each in check_side_by_side(Checker(combine(Config(), {})), paths, 2, progress)
+    ] == paths
+    assert shown == [("a.i2c", 0), ("b.i2c", 0.5)]
+
+
+def test_a_capture_that_is_excused_by_its_name_says_so(cli, monkeypatch):
+    monkeypatch.chdir(SAMPLES)
+    result = cli("check", "boot-burns-every-time.sr")
+    assert result.status == 0
+    assert "per-file-ignores hides otp-busy, otp-low, otp-redundant" in result.err
 
 
 def test_many_captures_come_in_a_fixed_order_with_one_summary(cli, write):

@@ -18,6 +18,43 @@ def test_an_event_is_a_line_with_its_volts(cli):
     assert "6.000 ms 0x74 burn VCOM = 498 (8.754 V), bank 0, 14 of 16 used" in " ".join(result.out.split())
 
 
+@pytest.mark.parametrize("flags", [[], ["-Y", "0x74"], ["-Y", "finding"]])
+def test_an_event_names_the_rules_that_it_breaks(cli, flags):
+    lines = cli("decode", BURNS, *flags).out.splitlines()
+    assert [(line.split()[3], line.partition("  <- ")[2]) for line in lines if "<-" in line] == [
+        ("burn", "warning[otp-redundant] warning[otp-low]"),
+        ("pointer", "error[otp-busy]"),
+    ]
+
+
+def test_the_stream_marks_the_same_events_as_a_filter_on_findings(cli, write):
+    trace = """@0 BKSEL=0 @2ms S 74W+ 3D+ Sr 74R+ 22+ 80- P
+    @3ms S 04W- Sr 74W+ 00+ 02+ 00+ 0C+ 80+ 42+ 00+ 82+ @3.1ms P
+    @5ms S 74W+ 80+ @5.05ms P @5.2ms S 48W+ 00+ @5.23ms BKSEL=1 01+ @5.3ms P
+    @9ms S 74W- P LOST"""
+    marked = [line for line in cli("decode", write("a.i2c", trace)).out.splitlines() if "<-" in line]
+    assert marked == cli("decode", "a.i2c", "-Y", "finding").out.splitlines()
+    assert [line[20:].split()[0] for line in marked] == ["stage", "burn", "partial", "pin", "nack", "gap"]
+
+
+def test_a_finding_that_only_the_end_settles_is_told_with_the_count(cli):
+    result = cli("decode", SAMPLES / "boot-never-latched.sr")
+    assert "warning[never-latched] 4.000 ms, 0x74: what is staged" in result.err
+    assert "1 error, 2 warnings; `buftrace check`" in result.err
+    assert result.status == 0
+
+
+def test_an_ignored_rule_marks_no_event(cli, write):
+    write("buftrace.toml", 'ignore = ["otp-*"]')
+    result = cli("decode", BURNS)
+    assert "otp-" not in result.out + result.err
+
+
+@pytest.mark.parametrize("text", ["brun", "data-nack"])
+def test_a_filter_that_matches_nothing_says_so(cli, text):
+    assert "no event matches" in cli("decode", BURNS, "-Y", text).err
+
+
 def test_other_devices_are_shown_on_request_or_when_the_filter_names_them(cli):
     assert "0x48" not in cli("decode", BURNS).out
     assert "read 19 40" in cli("decode", BURNS, "--all").out

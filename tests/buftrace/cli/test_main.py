@@ -1,8 +1,11 @@
 import gzip
 import os
 import pty
+import re
 import subprocess
 import sys
+import termios
+from contextlib import suppress
 
 import pytest
 
@@ -42,6 +45,38 @@ def test_colour_is_for_terminals_that_want_it(no_color, coloured):
     os.close(terminal)
 
 
+@pytest.mark.parametrize(
+    "arguments",
+    [["check", f"samples/{FAULTY.name}"], ["check", "samples"], ["explain"], ["explain", "otp-busy"]],
+)
+def test_a_terminal_gets_the_words_of_a_pipe_within_its_width(arguments):
+    master, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 64))
+    command = [*COMMAND, *arguments]
+    environment, shown = {**os.environ, "NO_COLOR": "", "TERM": "xterm"}, b""
+    with subprocess.Popen(command, stdout=terminal, cwd=SAMPLES.parent, env=environment), suppress(OSError):
+        os.close(terminal)
+        while chunk := os.read(master, 4096):
+            shown += chunk
+    os.close(master)
+    text = re.sub("\x1b.*?m", "", shown.decode())
+    piped = subprocess.run(command, capture_output=True, text=True, cwd=SAMPLES.parent).stdout
+    assert text.split() == piped.split()
+    assert max(map(len, text.splitlines())) <= 64 < max(map(len, piped.splitlines()))
+
+
+def test_help_sorts_the_flags_by_what_they_are_about(cli):
+    sections = {part.partition(":")[0]: part for part in cli("check", "--help").out.split("\n\n")}
+    assert "--jobs" in sections["Options"]
+    assert "--fail-on" in sections["Which findings count"]
+    assert "--expect" in sections["What the run should do"]
+    assert "--chip" in sections["The board"]
+
+
+def test_a_voltage_may_have_its_unit(cli):
+    assert "VCOM = 498 (8.754 V)" in cli("decode", FAULTY, "--vs", "18V").out
+
+
 def test_help_loads_no_heavy_library():
     done = subprocess.run(
         [sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True, text=True
@@ -62,7 +97,9 @@ def test_help_loads_no_heavy_library():
         (["convert", FAULTY, "out.txt"], "does not tell the format"),
         (["convert", FAULTY, "/no/such/folder.vcd"], "cannot be written"),
         (["decode", FAULTY, "other.sr"], "takes one capture"),
-        (["chek"], "No such command"),
+        (["chek"], "No such command 'chek'. Did you mean check?"),
+        ([FAULTY], f"as in `buftrace check {FAULTY}`"),
+        (["decode", FAULTY, "--vs", "high"], "not a voltage"),
     ],
 )
 def test_a_mistake_gets_one_line_and_exit_2(cli, arguments, cause):

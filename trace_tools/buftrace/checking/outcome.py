@@ -120,6 +120,8 @@ class Checker:
                 contexts.collect(findings)
             tick()
         outcome.error, outcome.notices, outcome.states = analysis.error, analysis.notices(), analysis.states()
+        if excused := sorted(policy.ignored - self.settings.policy.ignored):
+            outcome.notices.append(f"per-file-ignores hides {', '.join(excused)}")
         unchecked = analysis.analyzer.unchecked()
         outcome.unchecked = policy.unchecked(unchecked)
         if analysis.error is None:  # otherwise the end of the run is not there to be judged

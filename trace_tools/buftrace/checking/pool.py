@@ -8,13 +8,16 @@ import tempfile
 import threading
 from collections import deque
 from collections.abc import Generator, Sequence
-from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, wait
+from functools import partial
 from itertools import islice
+from operator import truediv
 
 from ..errors import BuftraceError
-from .outcome import Checker, Outcome
+from .outcome import Checker, Outcome, Progress
 
 _AHEAD = 64  # captures for each worker that may be done while an earlier, longer one is not
+_TICK = 0.2  # seconds
 _checker: Checker
 
 
@@ -37,7 +40,7 @@ def _check(path: str) -> Outcome:
 
 
 def check_side_by_side(
-    checker: Checker, paths: Sequence[str], workers: int
+    checker: Checker, paths: Sequence[str], workers: int, progress: Progress
 ) -> Generator[Outcome, None, None]:
     """An outcome's findings may lie in a scratch folder, which lasts as long as this iterator."""
     workers = min(workers, 61) if sys.platform == "win32" else workers  # all that it can wait on
@@ -51,12 +54,14 @@ def check_side_by_side(
         ProcessPoolExecutor(workers, context, _begin, (checker, scratch)) as pool,
     ):
         try:
-            while True:
+            for done, path in enumerate(paths):
                 waiting += (
-                    pool.submit(_check, path) for path in islice(left, _AHEAD * workers - len(waiting))
+                    pool.submit(_check, each) for each in islice(left, _AHEAD * workers - len(waiting))
                 )
-                if not waiting:
-                    return
+                # How far a worker has come is not known here, so the bar counts captures.
+                with progress(path, partial(truediv, done, len(paths))) as tick:
+                    while not wait([waiting[0]], _TICK).done:
+                        tick()
                 outcome = waiting[0].result()
                 waiting.popleft()  # only now, so that an interrupted wait leaves it as unfinished work
                 yield outcome

@@ -11,10 +11,12 @@ from ..checking.search import Search
 from ..errors import BuftraceError, CaptureError
 from ..files import replacing
 from ..reports.check import FORMATS, format_for, report_class, summary
+from ..reports.check.repeats import Repeats
 from ..reports.terminal import Painter
 from ..settings import Settings
 from .console import complain, progress, show, tell
 from .flags import with_intent, with_policy, with_settings
+from .sections import Command
 
 Write = Callable[[Iterable[str]], None]
 
@@ -74,7 +76,7 @@ def _outcomes(
             from ..checking.pool import check_side_by_side
 
             results = stack.enter_context(
-                closing(check_side_by_side(checker, stored, min(jobs, len(stored))))
+                closing(check_side_by_side(checker, stored, min(jobs, len(stored)), progress))
             )
         for capture in captures:
             if isinstance(capture, CaptureError):
@@ -83,7 +85,7 @@ def _outcomes(
                 yield next(results) if capture in pooled else checker.check(capture, progress)
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("paths", metavar="CAPTURE...", nargs=-1, required=True)
 @click.option(
     "--format", "form", type=click.Choice(list(FORMATS)), help="[default: text, or by the name of --output]"
@@ -107,7 +109,8 @@ def check(
 ) -> int:
     """Replay each CAPTURE through a model of the chip, and say what the firmware did wrong.
 
-    A CAPTURE is a file, a folder, a glob such as 'runs/**/*.sr', or - for stdin.
+    A CAPTURE is a file, a folder, a glob such as 'runs/**/*.sr', or - for stdin. No flag is needed.
+    Exit status: 0 clean, 1 findings, 2 could not run.
     """
     destinations, expectations = _destinations(form, outputs), load_expectations(settings)
     inputs = [*settings.files, *expectations]
@@ -117,6 +120,7 @@ def check(
     _guard(destinations, [*files, *inputs])
     tell([*search.notices(), *_idle_expectations(settings, files)])
     totals, many, worded = Totals(settings.policy.fail_on), len(captures) > 1, destinations["-"] == "text"
+    repeats = Repeats()
     with ExitStack() as stack:
         reports = [
             (report_class(each)(settings, len(captures), path == "-"), _writer(path, stack))
@@ -130,11 +134,13 @@ def check(
         for outcome in stack.enter_context(closing(_outcomes(checker, captures, jobs or _cores()))):
             totals.add(outcome)
             unchecked = () if worded else (f"not checked: {entry}" for entry in outcome.unchecked)
-            tell(f"{outcome.name}: {line}" if many else line for line in (*outcome.notices, *unchecked))
+            notices = [*outcome.notices, *unchecked]
+            repeats.add(outcome.name, notices) if many else tell(notices)
             for report, write in reports:
                 write(report.add(outcome))
             if outcome.error:
                 complain(str(outcome.error))
+        tell(f"{names}: {notice}" for names, notice in repeats.gathered(len(captures)))
         for report, write in reports:
             write(report.end(totals))
     if many and destinations["-"] not in ("text", "github"):

@@ -12,13 +12,14 @@ _PATIENCE = 0.5  # seconds before a progress bar is worth showing
 
 
 def complain(text: str) -> None:
-    print(f"buftrace: {Painter(sys.stderr)('error:', 'error')} {printable(text)}", file=sys.stderr)
+    paint = Painter(sys.stderr)
+    print(paint.wrap(f"buftrace: {paint('error:', 'error')} {printable(text)}"), file=sys.stderr)
 
 
 def tell(notices: Iterable[str]) -> None:
     paint = Painter(sys.stderr)
     for notice in notices:
-        print(paint(f"buftrace: {printable(notice)}", "faint"), file=sys.stderr)
+        print(paint.wrap(paint(f"buftrace: {printable(notice)}", "faint")), file=sys.stderr)
 
 
 def show(lines: Iterable[str]) -> None:

@@ -7,9 +7,10 @@ from ..conversion import FORMATS, convert_capture, format_for
 from ..settings import Settings
 from .console import progress, tell
 from .flags import with_settings
+from .sections import Command
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("file")
 @click.argument("output", required=False)
 @click.option("-o", "--output", "named_output", metavar="OUTPUT", help="The same as giving OUTPUT.")

@@ -1,12 +1,14 @@
 """buftrace decode"""
 
 import sys
+from collections import Counter
 from collections.abc import Callable
 from itertools import compress
 
 import click
 
-from ti_buf.core.records import Event, Kind, Log, ignore
+from ti_buf.core.records import Event, Finding, Kind, Log, ignore
+from ti_buf.core.rules import Severity
 
 from ..analysis import Analysis
 from ..browse.filters import Filter, parse_filter
@@ -14,14 +16,20 @@ from ..browse.table import Table
 from ..capture import Capture
 from ..conversion import write_notation
 from ..errors import BuftraceError
+from ..findings import Findings
 from ..reports.events import heading, render
+from ..reports.findings import sentence, tally
+from ..reports.marks import marks_by_id
 from ..reports.terminal import Painter
 from ..settings import Settings
 from .console import progress, tell
 from .flags import with_capture, with_settings
+from .sections import Command
+
+_NO_MATCH = "no event matches the filter"
 
 
-@click.command()
+@click.command(cls=Command)
 @with_capture
 @click.option(
     "--format", "form", type=click.Choice(["text", "jsonl", "csv"]), default="text", show_default=True
@@ -44,7 +52,7 @@ from .flags import with_capture, with_settings
 )
 @with_settings
 def decode(file: str, form: str, level: str, everything: bool, expression: str, settings: Settings) -> None:
-    """List what happened in FILE. - is stdin."""
+    """List what happened in FILE, an event a line, with the rules that it breaks. - is stdin."""
     if level == "i2c" and form != "text":
         raise BuftraceError(
             f"--level i2c prints trace notation; for every message as {form}, give --all instead"
@@ -84,19 +92,36 @@ def _streamed(
     tick: Callable[[], None],
 ) -> None:
     events: list[Event] = []
-    analysis = Analysis(capture, settings.board, Log(ignore, events.append))
+    found: list[Finding] = []
+    counts: Counter[Severity] = Counter()
+    late, listed = Findings(most=0), False
+    on_finding = settings.policy.for_file(capture.name).sieve(found.append) if form == "text" else ignore
+    analysis = Analysis(capture, settings.board, Log(on_finding, events.append))
     paint = Painter(sys.stdout)
     sys.stdout.write(heading(form))
     for _ in analysis.steps():
-        sys.stdout.write(render(_chosen(events, wanted, everything), form, settings.board.supply, paint))
+        chosen, marks = _chosen(events, wanted, everything), None
+        if found:
+            counts.update(finding.severity for finding in found)
+            by_event = marks_by_id(events, found, late.add, paint)
+            marks = [by_event.get(id(event), "") for event in chosen]
+        listed = listed or bool(chosen)
+        sys.stdout.write(render(chosen, form, settings.board.supply, paint, marks))
         sys.stdout.flush()
         events.clear()
+        found.clear()
         tick()
     tell(analysis.notices())
     if analysis.error:
         raise analysis.error
     if not analysis.states() and not everything and not wanted.names_devices:
         tell(["no BUF answers in this capture; --level i2c or --all shows what is on the bus"])
+    elif wanted.text:
+        tell([] if listed else [_NO_MATCH])
+    elif counts and analysis.states():
+        examples = (group.examples[0] for group in late.gravest_first())
+        tell(f"{each.severity}[{each.rule}] {sentence(each)}" for each in examples)
+        tell([f"{tally(counts, Painter())}; `buftrace check` says what is wrong and how to fix it"])
 
 
 def _judged(
@@ -121,3 +146,4 @@ def _judged(
     tell(session.notices())
     if session.error:
         raise session.error
+    tell([] if len(rows) else [_NO_MATCH])

@@ -18,6 +18,7 @@ from ..settings import Settings
 from ..source import Source
 from .console import progress, show, tell
 from .flags import with_selection, with_settings
+from .sections import Command
 
 
 def _rereadable(path: str, stack: ExitStack) -> str | Source:
@@ -37,7 +38,7 @@ def _run(capture: PartlySeen, settings: Settings, vocabulary: Vocabulary) -> Run
         return Run(capture, settings, vocabulary, tick)
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("old", metavar="A")
 @click.argument("new", metavar="B")
 @with_selection
@@ -71,5 +72,5 @@ def diff(old: str, new: str, settings: Settings) -> int:
         caveats.append(f"{', '.join(differences.left_out)}, which only one of the captures can check")
     caveats += (f"what is missing from {run.name}: {run.gap.note}" for run in runs if run.gap)
     show(difference_lines(runs[0], runs[1], differences, settings.board.supply, paint))
-    show(paint(f"  not compared: {printable(caveat)}", "faint") for caveat in caveats)
+    show(paint.wrap(paint(f"  not compared: {printable(caveat)}", "faint")) for caveat in caveats)
     return int(bool(differences))

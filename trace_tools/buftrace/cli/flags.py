@@ -1,7 +1,7 @@
 """The flags that commands share: the board, the capture, the configuration and the policy."""
 
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,48 +14,60 @@ from ..errors import BuftraceError, quoted
 from ..options import ADDRESS_WIDTHS, RADIXES
 from ..settings import Options
 from .console import tell
+from .sections import Flag
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 _POLICY = "buftrace.policy"  # where a command's context holds the policy's flags
 
+_board = partial(click.option, cls=Flag, section="The board")
+_reading = partial(click.option, cls=Flag, section="Reading the capture, where a guess is wrong")
+_configuring = partial(click.option, cls=Flag, section="Configuration")
+
+
+def _volts(text: str) -> float:
+    try:
+        return float(text.strip().removesuffix("V").removesuffix("v"))
+    except ValueError:
+        raise ValueError(f"{quoted(text)} is not a voltage; write it as in 18 or 1.65V.") from None
+
+
 _FLAGS = (
-    click.option(
+    _board(
         "--chip", metavar="[ADDRESS=]PART", multiple=True, help="The part, such as BUF08832 or 0x75=BUF12840."
     ),
-    click.option(
-        "--address", metavar="ADDRESS", multiple=True, help="Where the BUF is, if not any of 0x74 and 0x75."
+    _board(
+        "--address",
+        metavar="ADDRESS",
+        multiple=True,
+        help="The BUF's 7-bit address.  [default: 0x74 and 0x75]",
     ),
-    click.option(
-        "--vs", metavar="VOLTS", type=float, help="The analog supply, to show volts and check burns."
-    ),
-    click.option(
+    _board("--vs", metavar="VOLTS", type=_volts, help="The analog supply, to show volts and check burns."),
+    _board(
         "--pin",
         "pins",
         metavar="PIN=CHANNEL|low|high",
         multiple=True,
         help="Where BKSEL, LD, EN, EA0, EA1 or VSD is captured, or its constant level.",
     ),
-    click.option("--blank/--no-blank", default=None, help="The chip is factory-fresh and just powered up."),
-    click.option("--initial-state", metavar="FILE", help="Start from what `state --save` stored."),
-    click.option("--eeprom", metavar="IMAGE", help="What a BUF12840 should download: binary or Intel HEX."),
-    click.option(
-        "-I", "--input-format", metavar="NAME", help="The capture's format, if it is not recognised."
+    _board("--blank/--no-blank", default=None, help="The chip is factory-fresh and just powered up."),
+    _board("--initial-state", metavar="FILE", help="Start from what `state --save` stored."),
+    _board("--eeprom", metavar="IMAGE", help="What a BUF12840 should download: binary or Intel HEX."),
+    _reading("-I", "--input-format", metavar="NAME", help="The capture's format, if it is not recognised."),
+    _reading("--scl", metavar="CHANNEL", help="The clock line, by name or number."),
+    _reading("--sda", metavar="CHANNEL", help="The data line, by name or number."),
+    _reading("--samplerate", metavar="RATE", help="Such as 4M, where the capture does not say."),
+    _reading("--threshold", metavar="VOLTS", type=_volts, help="Between low and high, for analog samples."),
+    _reading("--bus", metavar="NAME", help="Which bus or analyzer to take from a log of several."),
+    _reading("--address-bits", type=click.Choice(ADDRESS_WIDTHS), help="How an export writes addresses."),
+    _reading("--radix", type=click.Choice(RADIXES), help="How an export writes bytes."),
+    _reading("--unitsize", metavar="BYTES", type=int, help="Bytes in each raw sample.  [default: 1]"),
+    _reading("--glitch", metavar="TIME", help="Drop pulses shorter than this; 0 keeps all.  [default: 50ns]"),
+    _configuring(
+        "--config",
+        metavar="FILE",
+        help="Read these flags from a file.  [default: the nearest buftrace.toml or [tool.buftrace]]",
     ),
-    click.option("--scl", metavar="CHANNEL", help="The clock line, by name or number."),
-    click.option("--sda", metavar="CHANNEL", help="The data line, by name or number."),
-    click.option("--samplerate", metavar="RATE", help="Such as 4M, where the capture does not say."),
-    click.option(
-        "--threshold", metavar="VOLTS", type=float, help="Between low and high, for analog samples."
-    ),
-    click.option("--bus", metavar="NAME", help="Which bus or analyzer to take from a log of several."),
-    click.option("--address-bits", type=click.Choice(ADDRESS_WIDTHS), help="How an export writes addresses."),
-    click.option("--radix", type=click.Choice(RADIXES), help="How an export writes bytes."),
-    click.option("--unitsize", metavar="BYTES", type=int, help="Bytes in each raw sample.  [default: 1]"),
-    click.option(
-        "--glitch", metavar="TIME", help="Drop pulses shorter than this; 0 keeps all.  [default: 50ns]"
-    ),
-    click.option("--config", metavar="FILE", help="[default: the nearest buftrace.toml or [tool.buftrace]]"),
-    click.option("--no-config", is_flag=True, help="Read no configuration file."),
+    _configuring("--no-config", is_flag=True, help="Read no configuration file."),
 )
 
 
@@ -94,14 +106,17 @@ def _file_ignores(entries: tuple[str, ...]) -> dict[str, list[str]]:
 
 
 def _policy_flag(
-    *names: str, shape: Callable[[Any], object] = lambda value: value, **details: Any
+    *names: str,
+    section: str = "Which findings count",
+    shape: Callable[[Any], object] = lambda value: value,
+    **details: Any,
 ) -> Callable[[_Command], _Command]:
     """A flag that reaches its command in `settings.policy`, and not as an argument."""
 
     def keep(context: click.Context, flag: click.Parameter, value: object) -> None:
         context.meta.setdefault(_POLICY, {})[names[-1]] = shape(value)
 
-    return click.option(*names, callback=keep, expose_value=False, **details)
+    return click.option(*names, cls=Flag, section=section, callback=keep, expose_value=False, **details)
 
 
 def _adding(*flags: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
@@ -113,6 +128,7 @@ def _adding(*flags: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
     return add
 
 
+_INTENT = "What the run should do"
 _RULES: dict[str, Any] = {"metavar": "RULES", "multiple": True}
 
 with_selection = _adding(
@@ -145,10 +161,13 @@ with_intent = _adding(
         multiple=True,
         help="Do not report these for those captures.",
     ),
-    _policy_flag("--require", "require", **_RULES, help="Fail where a capture cannot check these."),
+    _policy_flag(
+        "--require", "require", section=_INTENT, **_RULES, help="Fail where a capture cannot check these."
+    ),
     _policy_flag(
         "--expect",
         "expect",
+        section=_INTENT,
         metavar="FILE",
         multiple=True,
         help="What the run should do: TOML, or a gamma table as CSV.",
@@ -156,11 +175,17 @@ with_intent = _adding(
     _policy_flag(
         "--tolerance",
         "tolerance",
+        section=_INTENT,
         metavar="VOLTS",
         help="For expected volts, such as 20mV.  [default: one code]",
     ),
     _policy_flag(
-        "--exclude", "exclude", metavar="GLOB", multiple=True, help="What to pass over in folders and globs."
+        "--exclude",
+        "exclude",
+        section="Options",
+        metavar="GLOB",
+        multiple=True,
+        help="What to pass over in folders and globs.",
     ),
 )
 

@@ -31,6 +31,7 @@ from ..units import parse_time
 from .console import complain, show, tell
 from .flags import with_policy, with_settings
 from .screen import need_terminal, theme_option
+from .sections import Command
 from .watch import Watch
 
 _GRACE = 3  # seconds in which to stop a sniffer from cutting the target's power
@@ -187,7 +188,7 @@ def _show(feed: Feed, settings: Settings, theme: str | None, keep: list[str]) ->
         run_live(feed, settings.board, settings.policy, theme=theme, keep=keep)
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("source", metavar="[PORT|FILE|-]", required=False)
 @click.option(
     "--sniffer", type=click.Choice(list(DRIVERS), case_sensitive=False), help="What is on the port."
@@ -200,7 +201,11 @@ def _show(feed: Feed, settings: Settings, theme: str | None, keep: list[str]) ->
 @click.option("--record", metavar="FILE", help="Write the traffic as trace notation, as it arrives.")
 @click.option("--force", is_flag=True, help="Let --record overwrite its file.")
 @click.option("-y", "--yes", is_flag=True, help="Do not wait after warning that a target may lose power.")
-@click.option("--no-tui", is_flag=True, help="Print events and findings. The next four imply it.")
+@click.option(
+    "--no-tui",
+    is_flag=True,
+    help="Print events and findings. --format, --all, --duration and --stop-on imply it.",
+)
 @click.option("--format", "form", type=click.Choice(["text", "jsonl"]), help="[default: text]")
 @click.option("--all", "everything", is_flag=True, help="Print other devices' messages too.")
 @click.option("--duration", metavar="TIME", help="Stop after so long, such as 30s or 10min.")

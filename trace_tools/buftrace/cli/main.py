@@ -34,6 +34,19 @@ class _Commands(click.Group):
         command: click.Command = getattr(import_module(f"{__package__}.{cmd_name}"), cmd_name)
         return command
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name = args[0]
+        if name in COMMANDS or name.startswith("-") or ctx.resilient_parsing:
+            return super().resolve_command(ctx, args)
+        if os.path.exists(name):
+            raise click.UsageError(f"A command comes first, as in `buftrace check {name}`.", ctx)
+        from difflib import get_close_matches
+
+        near = "".join(f" Did you mean {each}?" for each in get_close_matches(name, COMMANDS, 1))
+        raise click.UsageError(f"No such command {name!r}.{near}", ctx)
+
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
             formatter.write_dl(list(COMMANDS.items()))

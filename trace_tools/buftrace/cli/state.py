@@ -18,9 +18,10 @@ from ..state_file import otp_only, save_states, state_document
 from ..units import parse_time
 from .console import progress, show, tell
 from .flags import with_capture, with_settings
+from .sections import Command
 
 
-@click.command()
+@click.command(cls=Command)
 @with_capture
 @click.option(
     "--at",

@@ -11,9 +11,10 @@ from ..settings import Settings
 from .flags import with_capture, with_settings
 from .keyboard import take_stdin
 from .screen import need_terminal, theme_option
+from .sections import Command
 
 
-@click.command()
+@click.command(cls=Command)
 @with_capture
 @click.option("-Y", "--filter", "expression", metavar="FILTER", default="", help="Start with this filter.")
 @theme_option

@@ -72,7 +72,9 @@ class Watch:
             return
         label = self._paint(f"{finding.severity}[{finding.rule}]", finding.severity)
         place = f"{moment(finding.time):>12}  {address_text(finding.address):>4}"
-        self._lines.append(f"{place}  {label}  {printable(finding.message)}\n")
+        self._lines.append(
+            self._paint.wrap(f"{place}  {label}  {printable(finding.message)}", len(place) + 2) + "\n"
+        )
 
     def _render_events(self) -> None:
         self._lines.append(render(self._events, self._form, self._supply, self._paint))

@@ -74,4 +74,4 @@ def difference_lines(
         yield paint(f"  and {more} more", "faint")
     yield f"\n{paint('findings:', 'strong')}{'' if differences.findings else ' the same'}"
     for found in differences.findings:
-        yield from _found(found, paint)
+        yield from map(paint.wrap, _found(found, paint))

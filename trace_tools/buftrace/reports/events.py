@@ -59,8 +59,17 @@ def heading(form: str) -> str:
     return ",".join(COLUMNS) + "\n" if form == "csv" else ""
 
 
-def render(events: Iterable[Event], form: str, supply: float | None, paint: Painter) -> str:
-    """A line for each event. `form` is text, jsonl or csv."""
+def render(
+    events: Iterable[Event],
+    form: str,
+    supply: float | None,
+    paint: Painter,
+    marks: Iterable[str] | None = None,
+) -> str:
+    """A line for each event. `form` is text, jsonl or csv. In text, each line ends with its mark."""
+    if form == "text" and marks is not None:
+        marked = zip(events, marks, strict=True)
+        return "".join([f"{event_line(event, supply, paint)}{mark}\n" for event, mark in marked])
     if form == "text":
         return "".join([event_line(event, supply, paint) + "\n" for event in events])
     records = (event_record(event, supply) for event in events)

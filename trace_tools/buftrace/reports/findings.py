@@ -75,13 +75,22 @@ def tally(counts: Mapping[Severity, int], paint: Painter) -> str:
     return ", ".join(parts) or paint("no findings", "good")
 
 
+def extents(findings: Findings, unchecked: Iterable[Unchecked]) -> Iterator[tuple[str, Unchecked]]:
+    """A rule that has a finding was checked somewhere, though not everywhere."""
+    fired = {rule for rule, _, _ in findings.groups}
+    for entry in unchecked:
+        for extent, found in (("not checked", False), ("partly checked", True)):
+            if rules := tuple(rule for rule in entry.rules if (rule in fired) == found):
+                yield extent, entry._replace(rules=rules)
+
+
 def check_lines(
     file: str, findings: Findings, unchecked: Iterable[Unchecked], paint: Painter
 ) -> Iterator[str]:
     """The report on one file: the gravest findings first, then what could not be checked."""
     for group in findings.gravest_first():
-        yield from group_lines(group, paint)
+        yield from map(paint.wrap, group_lines(group, paint))
         yield ""
     yield f"{printable(file)}: {tally(findings.counts(), paint)}"
-    for entry in unchecked:
-        yield paint(f"  not checked: {entry}", "faint")
+    for extent, entry in extents(findings, unchecked):
+        yield paint.wrap(paint(f"  {extent}: {entry}", "faint"))

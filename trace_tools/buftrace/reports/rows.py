@@ -6,6 +6,7 @@ from pathlib import Path
 from ..browse.playback import Playback
 from ..browse.table import Numbers
 from .events import heading, render
+from .marks import mark
 from .terminal import Painter
 
 _CHUNK = 512
@@ -19,5 +20,7 @@ def row_text(playback: Playback, rows: Numbers, form: str, paint: Painter) -> It
     """What `decode` prints for these rows, a piece at a time."""
     yield heading(form)
     for first in range(0, len(rows), _CHUNK):
-        events = map(playback.event, rows[first : first + _CHUNK].tolist())
-        yield render(events, form, playback.board.supply, paint)
+        chunk, table = rows[first : first + _CHUNK].tolist(), playback.table
+        groups = (map(table.group_of, table.findings_on(row)) for row in chunk)
+        marks = (mark(((group.severity, group.rule) for group in each), paint) for each in groups)
+        yield render(map(playback.event, chunk), form, playback.board.supply, paint, marks)

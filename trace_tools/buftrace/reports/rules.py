@@ -23,13 +23,14 @@ def rule_lines(rule: Rule, paint: Painter) -> Iterator[str]:
     source = citation(rule)
     for paragraph in (rule.explanation, f"Fix: {rule.fix}", f"Applies to {_parts(rule)}.{source}"):
         yield ""
-        yield textwrap.fill(paragraph, 88)
+        yield textwrap.fill(paragraph, min(paint.width or 88, 88), break_on_hyphens=False)
 
 
 def index_lines(paint: Painter) -> Iterator[str]:
     width = max(map(len, RULES))
     for rule in RULES.values():
-        yield f"{rule.name:<{width}}  {paint(f'{rule.severity:<7}', rule.severity)}  {rule.summary}"
+        line = f"{rule.name:<{width}}  {paint(f'{rule.severity:<7}', rule.severity)}  {rule.summary}"
+        yield paint.wrap(line, width + 11)
 
 
 def rules_page() -> Iterator[str]:
