@@ -35,6 +35,15 @@ def test_a_closed_pipe_is_quiet_and_keeps_the_verdict(command, status):
     assert b"Error" not in done.stderr
 
 
+@pytest.mark.parametrize(("capture", "status"), [(FAULTY, 1), ("missing.sr", 2)])
+def test_a_closed_pipe_on_stderr_keeps_the_verdict_too(capture, status):
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run([*COMMAND, "check", capture], stdout=writer, stderr=writer)
+    os.close(writer)
+    assert done.returncode == status
+
+
 @pytest.mark.parametrize(("no_color", "coloured"), [("", True), ("1", False)])
 def test_colour_is_for_terminals_that_want_it(no_color, coloured):
     master, terminal = pty.openpty()

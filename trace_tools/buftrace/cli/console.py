@@ -5,30 +5,34 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from typing import IO
 
 from ..reports.terminal import Painter, printable
 
 _PATIENCE = 0.5  # seconds before a progress bar is worth showing
 
 
+def _print(stream: IO[str], lines: Iterable[str]) -> None:
+    """A reader that leaves early, as `head` does, must not change the verdict."""
+    try:
+        stream.writelines(line + "\n" for line in lines)
+        stream.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def complain(text: str) -> None:
     paint = Painter(sys.stderr)
-    print(paint.wrap(f"buftrace: {paint('error:', 'error')} {printable(text)}"), file=sys.stderr)
+    _print(sys.stderr, [paint.wrap(f"buftrace: {paint('error:', 'error')} {printable(text)}")])
 
 
 def tell(notices: Iterable[str]) -> None:
     paint = Painter(sys.stderr)
-    for notice in notices:
-        print(paint.wrap(paint(f"buftrace: {printable(notice)}", "faint")), file=sys.stderr)
+    _print(sys.stderr, (paint.wrap(paint(f"buftrace: {printable(notice)}", "faint")) for notice in notices))
 
 
 def show(lines: Iterable[str]) -> None:
-    """Print results. A reader that leaves early, as `head` does, must not change the verdict."""
-    try:
-        sys.stdout.writelines(line + "\n" for line in lines)
-        sys.stdout.flush()
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    _print(sys.stdout, lines)
 
 
 @contextmanager
