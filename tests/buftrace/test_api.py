@@ -51,6 +51,11 @@ def test_outputs_are_unknown_while_an_acquire_is_under_way():
     assert codes == [256, None, 512]
 
 
+@pytest.mark.parametrize("at", [None, "1.5ms"])
+def test_a_late_die_id_names_the_part_in_any_state(at):
+    assert buftrace.state(Trace(LATE_ID), at)[0].chip == "BUF08630"
+
+
 def test_a_time_cannot_apply_to_a_capture_that_has_none():
     with pytest.raises(buftrace.CaptureError, match="no times"):
         buftrace.state(Trace("S 74W+ 00+ 80+ 01+ P"), "1ms")

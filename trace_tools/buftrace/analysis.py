@@ -56,10 +56,10 @@ class Analysis:
 
         In a file, a late die ID counts for the whole capture. A caller that can take back what it was
         told gives `restart`, which is called in the rare case that a second pass is needed. For any
-        other the file is surveyed first.
+        other, and with `until`, which stops short of the end, the file is surveyed first.
         """
         rereadable = self.capture.source.rereadable
-        if rereadable and restart is None:
+        if rereadable and (restart is None or until is not None):
             identifier = Identifier(self._board)
             with suppress(CaptureError):
                 for items in self.capture.batches():

@@ -1,7 +1,7 @@
 """The functions and results that `import buftrace` offers."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Unpack
 
@@ -13,7 +13,7 @@ from ti_buf.core.state import DeviceState
 from .analysis import Analysis
 from .capture import Capture
 from .errors import BuftraceError
-from .settings import Options, choose, parse_address, resolve
+from .settings import Options, Settings, choose, parse_address, resolve
 from .source import Source
 from .units import parse_time
 
@@ -53,19 +53,33 @@ class Report:
         return found[0]
 
 
-def _open(capture: CaptureLike, options: Options, log: Log) -> Analysis:
+def _open(capture: CaptureLike, options: Options) -> tuple[Capture, Settings]:
     if isinstance(capture, Trace):
         options = {**options, "input_format": "notation"}
     settings = resolve(**options)
     source = Source("<trace>", capture.text.encode()) if isinstance(capture, Trace) else capture
-    return Analysis(Capture(source, settings.read), settings.board, log)
+    return Capture(source, settings.read), settings
+
+
+def _replayed(
+    capture: CaptureLike, options: Options, log: Log, restart: Callable[[], object], until: int | None = None
+) -> Analysis:
+    opened, settings = _open(capture, options)
+    with opened:
+        analysis = Analysis(opened, settings.board, log)
+        for _ in analysis.steps(restart, until):
+            pass
+    if analysis.error:
+        raise analysis.error
+    return analysis
 
 
 def decode(capture: CaptureLike, **options: Unpack[Options]) -> Iterator[Event]:
     """Stream the events, other devices' messages included. Damage raises CaptureError when it is reached."""
     events: list[Event] = []
-    analysis = _open(capture, options, Log(ignore, events.append))
-    with analysis.capture:
+    opened, settings = _open(capture, options)
+    with opened:
+        analysis = Analysis(opened, settings.board, Log(ignore, events.append))
         for _ in analysis.steps():
             yield from events
             events.clear()
@@ -76,12 +90,7 @@ def decode(capture: CaptureLike, **options: Unpack[Options]) -> Iterator[Event]:
 def check(capture: CaptureLike, **options: Unpack[Options]) -> Report:
     """Replay a capture and judge it. Raises CaptureError if it cannot be read to its end."""
     findings: list[Finding] = []
-    analysis = _open(capture, options, Log(findings.append))
-    with analysis.capture:
-        for _ in analysis.steps(restart=findings.clear):
-            pass
-    if analysis.error:
-        raise analysis.error
+    analysis = _replayed(capture, options, Log(findings.append), findings.clear)
     analyzer = analysis.analyzer
     devices, unchecked = tuple(analyzer.replay.states()), tuple(analyzer.unchecked())
     return Report(analysis.capture.name, tuple(findings), devices, unchecked, tuple(analysis.notices()))
@@ -93,13 +102,7 @@ def state(capture: CaptureLike, at: int | str | None = None, **options: Unpack[O
         time = parse_time(at) if isinstance(at, str) else at
     except ValueError as error:
         raise BuftraceError(str(error)) from error
-    analysis = _open(capture, options, Log(ignore))
-    with analysis.capture:
-        for _ in analysis.steps(until=time):
-            pass
-    if analysis.error:
-        raise analysis.error
-    return analysis.states(time)
+    return _replayed(capture, options, Log(ignore), lambda: None, time).states(time)
 
 
 def explain(rule: str) -> Rule:
@@ -111,6 +114,6 @@ def convert(capture: CaptureLike, output: str | os.PathLike[str], **options: Unp
     """Write a capture as .i2c, .vcd or .sr, going by the name of `output`. Returns notices."""
     from .conversion import convert_capture, format_for
 
-    analysis = _open(capture, options, Log(ignore))
-    with analysis.capture as opened:
-        return convert_capture(opened, output, format_for(output), resolve(**options).read.samplerate)
+    opened, settings = _open(capture, options)
+    with opened:
+        return convert_capture(opened, output, format_for(output), settings.read.samplerate)

@@ -41,7 +41,7 @@ def state(file: str, at: int | None, form: str, save: str | None, only_otp: bool
             spare_capture(save, capture.source.path)
         analysis = Analysis(capture, settings.board, Log(ignore))
         with progress(capture.name, capture.progress) as tick:
-            for _ in analysis.steps(until=at):
+            for _ in analysis.steps(restart=lambda: None, until=at):  # nothing to take back
                 tick()
     tell(analysis.notices())
     states = analysis.states(at)
