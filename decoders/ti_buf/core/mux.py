@@ -1,8 +1,8 @@
 """PCA954x muxes, which put chips with one address on separate channels of the bus."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, takewhile
 
 from .bus import NACK, Ending, Message
 
@@ -19,6 +19,7 @@ ENABLE_BITS = {
 Controls = tuple[tuple[int, int], ...]  # the last byte written to each mux, with its address first
 Channels = frozenset[tuple[int, int]]  # open channels, each with its mux's address first
 NO_CHANNELS: Channels = frozenset()
+UNSURE = -1  # in place of a byte: it depends on whether there is one mux at that address, or several
 
 
 def mux_label(channels: Channels | None) -> str | None:
@@ -33,6 +34,10 @@ class MuxState:
     def __init__(self) -> None:
         self.controls: Controls = ()
         self.pending: dict[int, int] = {}
+        self._sent: dict[int, int] = {}  # by address, in the order in which they first answered
+        self._sent_through: dict[
+            tuple[int, int, int], int
+        ] = {}  # by address, another mux and that one's byte
 
     def follow(self, message: Message) -> None:
         """Follow a message to a mux. A read tells its byte, which a reset or another master may have changed."""
@@ -44,12 +49,32 @@ class MuxState:
         elif data[0] & 1 and len(data) == 2 and data[1] < _INTERRUPTS:
             self.pending.setdefault(address, data[1])
 
-    def end_message(self, message: Message) -> bool:
-        """Follow the end of any message, while a byte is pending. Return whether the muxes switch."""
+    def end_message(self, message: Message, muxes: Collection[int] = ()) -> bool:
+        """Follow the end of any message, while a byte is pending. Return whether the muxes switch.
+
+        `muxes` are the addresses of those that may have others behind them.
+        """
         if message.ending is Ending.RESTART:
             return False
-        self.controls, self.pending = tuple(sorted((dict(self.controls) | self.pending).items())), {}
+        for address, byte in self.pending.items():
+            for outer in self._ahead_of(address, muxes):
+                self._sent_through[address, *outer] = byte
+        self._sent |= self.pending
+        self.controls, self.pending = tuple((at, self._byte(at, muxes)) for at in sorted(self._sent)), {}
         return True
+
+    def _ahead_of(self, address: int, muxes: Collection[int]) -> list[tuple[int, int]]:
+        """Return each mux that one may be behind, with its byte. It was set first, and was never closed for this one."""
+        earlier = takewhile(lambda each: each[0] != address, self._sent.items())
+        return [
+            each for each in earlier if each[0] in muxes and (address, each[0], 0) not in self._sent_through
+        ]
+
+    def _byte(self, address: int, muxes: Collection[int]) -> int:
+        """Return a mux's byte. Each channel of another mux may lead to a mux of its own at this address."""
+        byte = self._sent[address]
+        own = (self._sent_through.get((address, *outer), byte) for outer in self._ahead_of(address, muxes))
+        return byte if all(each == byte for each in own) else UNSURE
 
     def power_off(self, muxes: "Muxes") -> None:
         """Allow for muxes on the same supply. A PCA9547 then starts with channel 0 open, and all others closed."""
@@ -60,7 +85,11 @@ class MuxState:
     def forget(self, address: int | None = None) -> None:
         """Forget one mux, or all."""
         self.controls = tuple(each for each in self.controls if address not in (None, each[0]))
-        self.pending = {at: byte for at, byte in self.pending.items() if address not in (None, at)}
+        self.pending, self._sent = (
+            {at: byte for at, byte in each.items() if address not in (None, at)}
+            for each in (self.pending, self._sent)
+        )
+        self._sent_through = {key: byte for key, byte in self._sent_through.items() if key[0] in self._sent}
 
 
 def enable_bit(control_bytes: set[int]) -> int:
@@ -87,6 +116,8 @@ class Muxes:
             return NO_CHANNELS
         channels, own = set(), self.own(controls)
         for mux, byte in own:
+            if byte == UNSURE:
+                return None
             if bit := self.enable_bits[mux]:
                 channels |= {(mux, byte & bit - 1)} if byte & bit else set()
             else:

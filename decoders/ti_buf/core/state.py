@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from .model.bank import Bank, BurnCount
 from .model.cell import Cell, Origin, same
 from .model.chip import Chip
+from .model.vcom import LimitRanges, limits_in
 from .parts import BURNS, BankEdge, Part, any_of
 
 
@@ -26,6 +27,9 @@ class BankState:
     channels: Mapping[str, ChannelState]
     # After MaxBank has counted the most used channel: each one's burns, if it was that one.
     if_most_used: Mapping[str, int] = field(default_factory=dict)
+    # By VCOM, what its reads have shown of the limits in OTP, where those are not known.
+    limit_ranges: Mapping[str, LimitRanges] = field(default_factory=dict)
+    limits_loaded: bool = False  # the registers and outputs hold the limits of these OTP cells
 
 
 @dataclass(frozen=True)
@@ -82,13 +86,30 @@ def snapshot(
         outputs={name: None if name in loading else chip.output(name) for name in part.output_names},
         latched={name: None if name in loading else chip.outputs[name].code for name in names},
         banks=tuple(
-            BankState(bank.number, {name: channel(bank, name) for name in names}, dict(bank.if_most_used))
+            BankState(
+                bank.number,
+                {name: channel(bank, name) for name in names},
+                dict(bank.if_most_used),
+                *_limit_ranges(chip, bank),
+            )
             for bank in banks
         ),
         pins={pin: chip.pins[pin] for pin in (("BKSEL", "VSD") if part.otp else chip.pins)},
         staged=frozenset(current.staged),
         busy=busy,
         mux_channel=mux_channel,
+    )
+
+
+def _limit_ranges(chip: Chip, bank: Bank) -> tuple[dict[str, LimitRanges], bool]:
+    """Return a BankState's `limit_ranges` and `limits_loaded`."""
+    vcoms = (chip.part.channels[name] for name in chip.part.limited_vcoms)
+    unknown = [vcom for vcom in vcoms if None in limits_in(vcom, bank.otp)]
+    ranges = {vcom.name: chip.vcom_reads[vcom.name].ranges(vcom, bank.otp) for vcom in unknown}
+    ranges = {name: each for name, each in ranges.items() if each != LimitRanges()}
+    limits = [limit for name in ranges for limit in chip.part.limited_vcoms[name]]
+    return ranges, bool(limits) and all(
+        bank.registers[name] is bank.otp[name] is chip.outputs[name] for name in limits
     )
 
 
@@ -162,4 +183,10 @@ def restore(chip: Chip, state: DeviceState) -> None:
         )
 
     outputs = {name: Cell(state.latched.get(name), Origin.SAVED) for name in chip.outputs}
-    chip.restore(map(bank, state.banks), outputs, bksel=state.pins.get("BKSEL"))
+    banks = [bank(saved) for saved in state.banks]
+    for saved, each in zip(state.banks, banks, strict=True):
+        for name in saved.limit_ranges.keys() & chip.part.limited_vcoms.keys():
+            chip.vcom_reads[name].restore(chip.part.channels[name], each.otp, saved.limit_ranges[name])
+            for limit in chip.part.limited_vcoms[name] if saved.limits_loaded else ():
+                outputs[limit] = each.registers[limit] = each.otp[limit]
+    chip.restore(banks, outputs, bksel=state.pins.get("BKSEL"))

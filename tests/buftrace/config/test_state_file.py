@@ -5,6 +5,7 @@ import pytest
 import buftrace
 from buftrace import Trace
 from buftrace.config.state_file import load_states, otp_only, save_states
+from tests.ti_buf.core.traces import GCR, alarms, device, read, write
 
 # Version 1 as it was released. It must open for ever.
 VERSION_1 = {
@@ -69,3 +70,22 @@ def test_a_bad_file_names_its_fault(content, cause, tmp_path):
     (saved := tmp_path / "state.json").write_text(content)
     with pytest.raises(buftrace.BuftraceError, match=f"state.json: .*{cause}"):
         load_states(saved)
+
+
+def after_a_saved_read_of_vcom(tmp_path, first, second, *, switched_off):
+    """The alarms of a failed burn, once an earlier capture has shown that the limits pass its code."""
+    state = device(first, write(0x12, 0x81F2), read(0x12, 498), chip="BUF08832")
+    save_states(saved := tmp_path / "state.json", [otp_only(state) if switched_off else state])
+    return alarms(second, write(0x12, 0x41F2), write(0x52), read(0x12, 512), initial_state=saved)
+
+
+@pytest.mark.parametrize(("second", "switched_off"), [("", False), (GCR, False), (GCR, True)])
+def test_what_reads_show_of_the_limits_in_otp_is_saved(second, switched_off, tmp_path):
+    assert after_a_saved_read_of_vcom(tmp_path, GCR, second, switched_off=switched_off) == [
+        "readback-mismatch"
+    ]
+
+
+@pytest.mark.parametrize(("first", "second", "switched_off"), [("", GCR, False), (GCR, "", True)])
+def test_limits_that_may_have_been_written_say_nothing_of_those_in_otp(first, second, switched_off, tmp_path):
+    assert after_a_saved_read_of_vcom(tmp_path, first, second, switched_off=switched_off) == []

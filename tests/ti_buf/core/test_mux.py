@@ -189,3 +189,21 @@ def test_an_acquire_and_a_pointer_on_one_channel_make_no_mux():
 
 def test_silence_on_one_channel_casts_doubt_on_a_chip_that_may_be_on_it():
     assert outputs(mux(0x81), write(0, 0x8384), mux(1), "S 74W- P", mux=0x70) == {"0x70:0+7": None}
+
+
+def inner(byte):
+    return mux(byte, 0x71)
+
+
+@pytest.mark.parametrize("options", [{}, {"mux": [0x70, 0x71]}])
+@pytest.mark.parametrize("code", [900, 800], ids=["a mux on each channel", "one mux"])
+def test_each_channel_may_lead_to_its_own_mux_at_one_address(code, options):
+    first = mux(1), inner(2), write(0, 0x8320), inner(1), write(0, 0x8384)
+    second = mux(2), inner(2), write(0, 0x8258)
+    assert alarms(*first, *second, mux(1), read(0, code), **options) == []
+    assert alarms(*first, *second, mux(1), inner(1), read(0, 700), **options) == ["readback-mismatch"]
+
+
+def test_a_mux_that_answers_while_another_is_closed_is_not_behind_it():
+    lines = mux(0), inner(0), mux(1), inner(1), write(0, 0x8384), mux(2), inner(2), mux(1), write(0, 0x8320)
+    assert "0x70:0,0x71:1" in outputs(*lines, mux=[0x70, 0x71])

@@ -10,6 +10,7 @@ from typing import Any
 
 from buftrace.errors import BuftraceError
 from ti_buf.core.bus import PINS
+from ti_buf.core.model.vcom import LimitRanges
 from ti_buf.core.parts import BURNS, FULL_SCALE, VARIANTS, any_of
 from ti_buf.core.state import BankState, ChannelState, DeviceState
 
@@ -33,6 +34,17 @@ def _device(state: DeviceState) -> dict[str, Any]:
         otp = {"otp": channel.otp, "burns_min": channel.burns[0], "burns_max": channel.burns[1]}
         return {"register": channel.register, **(otp if state.part.otp else {})}
 
+    def bank(bank: BankState) -> dict[str, Any]:
+        optional = {
+            "if_most_used": {name: min(count, BURNS) for name, count in bank.if_most_used.items()},
+            "limit_ranges": {name: ranges._asdict() for name, ranges in bank.limit_ranges.items()},
+            "limits_loaded": bank.limits_loaded,
+        }
+        channels = {name: channel(each) for name, each in bank.channels.items()}
+        return {"bank": bank.number, "channels": channels} | {
+            key: each for key, each in optional.items() if each
+        }
+
     return {
         "address": state.address,
         **({} if state.mux_channel is None else {"mux_channel": state.mux_channel}),
@@ -42,15 +54,7 @@ def _device(state: DeviceState) -> dict[str, Any]:
         "latched": dict(state.latched),
         "staged": [name for name in state.latched if name in state.staged],
         "pins": dict(state.pins),
-        "banks": [
-            {"bank": bank.number, "channels": {name: channel(each) for name, each in bank.channels.items()}}
-            | (
-                {"if_most_used": {name: min(count, BURNS) for name, count in bank.if_most_used.items()}}
-                if bank.if_most_used
-                else {}
-            )
-            for bank in state.banks
-        ],
+        "banks": [bank(each) for each in state.banks],
     }
 
 
@@ -58,7 +62,9 @@ def otp_only(state: DeviceState) -> DeviceState:
     """Return the state without the values that a power cycle loses. A BKSEL that is driven may start at either level."""
     banks = tuple(
         replace(
-            bank, channels={name: replace(channel, register=None) for name, channel in bank.channels.items()}
+            bank,
+            channels={name: replace(channel, register=None) for name, channel in bank.channels.items()},
+            limits_loaded=False,
         )
         for bank in state.banks
     )
@@ -154,13 +160,34 @@ def _channel(name: str, entry: Mapping[str, Any]) -> ChannelState:
     return ChannelState(register=field("register", FULL_SCALE), otp=field("otp", FULL_SCALE), burns=burns)
 
 
+def _flag(value: object, what: str) -> bool:
+    if type(value) is not bool:
+        raise ValueError(f"{what} must be true or false, not {json.dumps(value)[:40]}")
+    return value
+
+
+def _ranges(name: str, entry: Mapping[str, Any]) -> LimitRanges:
+    def bounds(limit: str) -> tuple[int, int]:
+        low, high = (
+            _number(entry[key], limit=FULL_SCALE, what=f"{key} of {name[:40]}")
+            for key in (f"{limit}_min", f"{limit}_max")
+        )
+        return low or 0, FULL_SCALE if high is None else high
+
+    return LimitRanges(*bounds("high"), *bounds("low"), _flag(entry["may_be_inverted"], "may_be_inverted"))
+
+
 def _bank(entry: Mapping[str, Any]) -> BankState:
     channels = {name: _channel(name, channel) for name, channel in entry["channels"].items()}
     counts = entry.get("if_most_used", {}).items()
     most_used = {
         name: _number(count, limit=BURNS, what=f"if_most_used of {name[:40]}") or 0 for name, count in counts
     }
-    return BankState(_number(entry["bank"], limit=1, what="bank"), channels, most_used)
+    ranges = {name: _ranges(name, each) for name, each in entry.get("limit_ranges", {}).items()}
+    number = _number(entry["bank"], limit=1, what="bank")
+    return BankState(
+        number, channels, most_used, ranges, _flag(entry.get("limits_loaded", False), "limits_loaded")
+    )
 
 
 def _state(entry: Mapping[str, Any]) -> DeviceState:

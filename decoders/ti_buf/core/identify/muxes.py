@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 
 from ..bus import Message
-from ..mux import ENABLE_BITS, MUX_ADDRESSES, Muxes, MuxState, enable_bit
+from ..mux import ENABLE_BITS, MUX_ADDRESSES, UNSURE, Muxes, MuxState, enable_bit
 
 
 class MuxFinder:
@@ -59,5 +59,7 @@ class MuxFinder:
         if part is not None:
             return ENABLE_BITS[part]
         # One chip explains the same traffic too, so a mux that is not stated is read so as to part the most chips.
-        in_use = {byte for mux, byte in self._in_use if mux == address and address not in self.stated}
+        in_use = {byte for mux, byte in self._in_use if mux == address and address not in self.stated} - {
+            UNSURE
+        }
         return enable_bit(self._bytes[address]) or (enable_bit(in_use) if len(in_use) > 1 else 0)

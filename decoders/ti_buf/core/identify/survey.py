@@ -47,7 +47,7 @@ class Survey:
                 self._lose_track()
             elif item.data:
                 self._message(item)
-            if self.muxes.state.pending and self.muxes.state.end_message(item):
+            if self.muxes.state.pending and self.muxes.state.end_message(item, self.muxes.seen):
                 self._begin_to_divide()
 
     def _message(self, message: Message) -> None:

@@ -47,6 +47,8 @@ class Cell:
     byte: int = 0
     # While the code is unknown: the codes that it should have. Any other would be a fault.
     should_be: tuple[int, ...] = ()
+    # Another unknown cell, and a value that at least one of the two should have.
+    or_else: "tuple[Cell, Cell] | None" = None
 
     @property
     def allowed(self) -> tuple[int, ...]:
@@ -68,11 +70,19 @@ class Cell:
     def learn(self, seen: "Cell") -> None:
         """Take another cell's value, for everything that shares this one."""
         self.code, self.origin, self.item, self.byte = seen.code, seen.origin, seen.item, seen.byte
-        self.should_be = ()
+        self.should_be, pair, self.or_else = (), self.or_else, None
+        if pair is not None and pair[0].or_else is not None and seen.code not in pair[1].allowed:
+            other, sent = pair
+            other.origin, other.item, other.byte, other.should_be = (
+                sent.origin,
+                sent.item,
+                sent.byte,
+                sent.allowed,
+            )
 
     def forget(self) -> None:
         """Make the value unknown, for everything that shares this cell."""
-        self.code, self.should_be = None, ()
+        self.code, self.should_be, self.or_else = None, (), None
 
     def doubt(self) -> None:
         """Become `unconfirmed`, for everything that shares this cell."""
@@ -108,6 +118,12 @@ def one_of(one: Cell, other: Cell) -> Cell:
     ):
         return cell
     return Cell(None, one.origin, one.item, one.byte, codes)
+
+
+def expect_in_either(one: Cell, other: Cell, sent: Cell) -> None:
+    """Expect a value in at least one of two unknown cells. A read that rules one out then leaves the other."""
+    if sent.allowed and one.code is None and other.code is None and one is not other:
+        one.or_else, other.or_else = (other, sent), (one, sent)
 
 
 def unsure(held: Cell, sent: Cell) -> Cell:

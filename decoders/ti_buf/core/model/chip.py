@@ -9,7 +9,7 @@ from ..parts.layouts import Word
 from ..records import Cause
 from . import vcom
 from .bank import Bank, BurnCount
-from .cell import Cell, Cells, Origin, either, either_of, one_of, same, unknown, unsure
+from .cell import Cell, Cells, Origin, either, either_of, expect_in_either, one_of, same, unknown, unsure
 
 
 class Acquired(NamedTuple):
@@ -275,6 +275,12 @@ class Chip:
         old, edge, level = self.bank, self.part.bank_edge, self.pins["BKSEL"]
         if old.number is None and self.part.otp:
             self.banks = [bank.allowing_for(old) for bank in self.banks]
+            for name, channel in self.part.channels.items():
+                # With fixed bits, another code may read back and be no fault.
+                if all(
+                    bits.apply(code) == code for bits in channel.fixed_bits for code in old.otp[name].allowed
+                ):
+                    expect_in_either(self.banks[0].otp[name], self.banks[1].otp[name], old.otp[name])
         self.bank = self._selected_bank()
         if edge != {BankEdge.SWAP} or before is None:
             self.acquired = None

@@ -128,6 +128,10 @@ class VcomReads:
         """Return what is known of the limits in `cells`."""
         return self._ranges if self._limit_cells == self._limits(channel, cells) else LimitRanges()
 
+    def restore(self, channel: Channel, cells: Cells, ranges: LimitRanges) -> None:
+        """Take up what an earlier capture has shown of the limits in `cells`."""
+        self._limit_cells, self._ranges = self._limits(channel, cells), ranges
+
     def narrow(self, channel: Channel, registers: Cells, cell: Cell, seen: Cell) -> Mismatch | None:
         """Learn about the limits from a read of `cell`. If no limits explain all reads, return the one that is wrong."""
         assert seen.code is not None

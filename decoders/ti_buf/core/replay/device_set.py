@@ -158,7 +158,7 @@ class DeviceSet:
 
     def offer_to_masters(self, message: Message, *, for_eeprom: bool, first: bool) -> bool:
         """Show a message to the chips that can be master. Return True if it is their own."""
-        claimed = False
+        claimed: list[MasterMode] = []
         watched = [
             (each, each.master) for each in self.routes.all_reached() if each.master and each.is_watched
         ]
@@ -168,12 +168,20 @@ class DeviceSet:
                 master.open_capture(message)
                 rivals += [device] * self._has_rival(device)
             if for_eeprom and master.claim(message, self._written_to(message), has_rival=device in rivals):
-                claimed = True
+                claimed.append(master)
             else:
                 master.judge_other_traffic(message)
         for device, master in watched if for_eeprom and not claimed else ():
             master.follow_unclaimed(message, answered=device.answered)
-        return claimed
+        if len(claimed) == 2 == sum(map(self._may_have_read, self.identification.identities)):
+            claimed[0].share_download(claimed[1])
+        return bool(claimed)
+
+    def _may_have_read(self, identity: Identity) -> bool:
+        """Return whether a download now may come from a chip."""
+        return (
+            identity.may_download and (identity.answers or identity.named) and self.routes.may_reach(identity)
+        )
 
     def _written_to(self, message: Message) -> Written:
         """Return the host's writes to the EEPROM that a message reaches."""
@@ -185,13 +193,7 @@ class DeviceSet:
             return False  # it stands for whichever chip downloads
         if device.trigger is not None and not device.trigger.resets:
             return any(each.awaits_download for each in self.masters if each is not device.master)
-        return (
-            any(
-                each.may_download
-                and (each.answers or each.named)
-                and each.address not in (None, device.address)
-                and self.routes.may_reach(each)
-                for each in self.identification.identities
-            )
-            or len(self.routes.also_reached.get(device.address, ())) > 0
+        others = (
+            each for each in self.identification.identities if each.address not in (None, device.address)
         )
+        return any(map(self._may_have_read, others)) or device.address in self.routes.also_reached

@@ -6,7 +6,7 @@ from ..board import Board
 from ..bus import NACK, Message, PinChange, pin_name
 from ..formatting import duration
 from ..model.busy import Busy, BusyTimes, Verdict
-from ..model.cell import Cells, Origin, either_of, one_of
+from ..model.cell import Cells, Origin, either_of, expect_in_either, one_of
 from ..model.chip import Chip
 from ..parts import Wait
 from ..parts.eeprom import LAST_TRY, MASTER_WINDOW, POWER_ON_WAIT, TRIES, Download
@@ -34,6 +34,7 @@ class MasterMode:
         self._power_on: Busy | None = None
         self._untriggered = Download()  # reads that look like a download, though no trigger was seen
         self._unselected: list[BadBank] = []  # of the last download, and not on the outputs so far
+        self._offered: list[Cells] = []  # each bank's words in a whole download that may be another chip's
 
     @property
     def awaits_download(self) -> bool:
@@ -87,7 +88,8 @@ class MasterMode:
 
     def _watch(self, time: int | None, cause: Cause) -> None:
         self._read = AutoRead(self._chip, self._busy, self._log, since=time, cause=cause)
-        self._unselected, self._before = [], [bank.registers.copy() for bank in self._chip.banks]
+        self._unselected, self._offered = [], []
+        self._before = [bank.registers.copy() for bank in self._chip.banks]
 
     def allow_for_unseen(self) -> None:
         """Allow for a download that the source would not show. Even a low EN may rise in time for it."""
@@ -189,6 +191,8 @@ class MasterMode:
     def _allow_for_rival(self) -> None:
         """Expect each register to hold what was read or what it held before: the reads may be another chip's alone."""
         banks = self._chip.banks
+        if self._read.download.complete:
+            self._offered = [bank.registers.copy() for bank in banks]
         cells = [
             either_of(before, bank.registers, one_of)
             for before, bank in zip(self._before, banks, strict=True)
@@ -197,6 +201,12 @@ class MasterMode:
         for bank, registers in zip(banks, cells, strict=True):
             for name, cell in registers.items():
                 bank.write(name, cell.unconfirmed())
+
+    def share_download(self, other: "MasterMode") -> None:
+        """Expect the words of a download that has just ended in this chip or in its only rival."""
+        for mine, theirs, words in zip(self._chip.banks, other._chip.banks, self._offered, strict=False):
+            for name, word in words.items() if other._offered else ():
+                expect_in_either(mine.registers[name], theirs.registers[name], word)
 
     def follow_unclaimed(self, message: Message, *, answered: bool) -> None:
         """Forget the registers after reads that may be the download of a power-on which was not captured.

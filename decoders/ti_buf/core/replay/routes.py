@@ -55,7 +55,7 @@ class Routes:
     def end_message(self, message: Message) -> None:
         """Follow the end of a message while `switching`."""
         before = self._muxes.own(self._state.controls)
-        self.switching = not self._state.end_message(message)
+        self.switching = not self._state.end_message(message, self._muxes.enable_bits)
         if self._muxes.own(self._state.controls) != before:
             self._switch()
 

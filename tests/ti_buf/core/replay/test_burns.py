@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.ti_buf.core.traces import GCR, check, device, events, read, rules, write
+from tests.ti_buf.core.traces import GCR, alarms, check, device, events, read, rules, write
 
 SET, BURN, BURN_AGAIN = write(0, 0x8258), write(0, 0x4258), write(0, 0x4259)
 ACQUIRE_OUT1, ACQUIRE_ALL = write(0x40), write(0x80)
@@ -184,3 +184,12 @@ def test_a_chip_that_lives_on_its_bus_lines_cannot_be_burned():
     report = check("VSD=0", write(0, 0x4280), chip="BUF08832")
     assert [each.rule for each in report.findings] == ["otp-supply"]
     assert report.device().selected.channels["OUT1"].otp is None
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "expected"), [(600, 512, []), (512, 600, []), (512, 512, ["readback-mismatch"])]
+)
+@pytest.mark.parametrize("blank", [False, True])
+def test_a_burn_to_an_unknown_bank_must_be_in_one_of_the_two(first, second, expected, blank):
+    lines = write(0, 0x4258), "BKSEL=0", write(0x40), read(0, first), "BKSEL=1", write(0x40), read(0, second)
+    assert alarms(*lines, chip="BUF08832", blank=blank) == expected

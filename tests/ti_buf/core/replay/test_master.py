@@ -332,3 +332,12 @@ def test_a_host_that_polls_ten_times_and_is_then_answered_is_no_chip(pins):
 def test_either_of_two_chips_holds_the_download_or_its_reset_value(code, wrong):
     lines = f"@0 {GCR}", f"@5ms {DOWNLOAD} #! clock=87k", f"@30ms {read(0, code)} S 75W+ P"
     assert rules(*lines, **TWO) == ["readback-mismatch"] * wrong
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "expected"),
+    [(100, 0, []), (0, 100, []), (100, 100, []), (0, 0, ["readback-mismatch"])],
+)
+def test_one_of_two_chips_must_hold_a_download_that_either_may_have_made(first, second, expected):
+    lines = "@0", GCR, "@5ms", DOWNLOAD, "@40ms", read(0, first), read(0, second, to=0x75)
+    assert alarms(*lines, chip="BUF12840") == expected
