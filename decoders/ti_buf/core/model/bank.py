@@ -78,14 +78,26 @@ class Bank:
     def clear_staged(self) -> None:
         self.staged.clear()
 
-    def most_burns(self, among: Collection[str]) -> int:
-        """Return the burns that one of these channels has been sent, if MaxBank counts no others. It may exceed 16."""
-        counts = (
-            count
+    def _may_be_most_used(self, among: Collection[str]) -> dict[str, int]:
+        return {
+            name: count
             for name, count in self.if_most_used.items()
             if self.burns[name].max >= min(count, BURNS) and (name in among or self.burns[name].min >= count)
-        )
-        return min(counts, default=0)
+        }
+
+    def most_burns(self, among: Collection[str]) -> int:
+        """Return the burns that one of these channels has been sent, if MaxBank counts no others. It may exceed 16."""
+        return min(self._may_be_most_used(among).values(), default=0)
+
+    def least_burns(self, name: str) -> int:
+        """Return a channel's lowest possible count. It is the most used one if no other can be."""
+        left = self._may_be_most_used(self.burns)
+        return min(left[name], BURNS) if left.keys() == {name} else self.burns[name].min
+
+    def most_worn(self, among: Collection[str]) -> int:
+        """Do as `most_burns`, for the channels that the capture has burned."""
+        all_burned = self._may_be_most_used(among).keys() <= self._burned.keys()
+        return max([self.most_burns(among) * all_burned, *(self.burns[name].min for name in self._burned)])
 
     def may_be_used_up(self, name: str) -> bool:
         """Return whether MaxBank has shown a channel with no burns left, which may be this one."""
@@ -126,10 +138,10 @@ class Bank:
         self.registers, self._began_with = registers.copy(), registers.copy()
         self.staged.clear()
 
-    def learn_register(self, name: str, seen: Cell, *, looks_blank: bool) -> None:
-        """Take a register's value from a read. An OTP cell that is not blank has had a burn."""
-        self.registers[name].learn(seen)
-        if self.registers[name] is self.otp[name] and not looks_blank:
+    def learn(self, name: str, cell: Cell, seen: Cell, *, looks_blank: bool) -> None:
+        """Take a cell's value from a read of its channel. An OTP cell that is not blank has had a burn."""
+        cell.learn(seen)
+        if cell is self.otp[name] and not looks_blank:
             count = self.burns[name]
             self.burns[name] = BurnCount(max(count.min, 1), count.max or BURNS)
 

@@ -18,7 +18,7 @@ def read_register(chip: Chip, bank: Bank, channel: Channel, seen: Cell) -> Misma
     else:
         wrong = cell.allowed and seen.code not in cell.allowed
         mismatch = Mismatch(channel, seen, cell.with_code(cell.allowed[0])) if wrong else None
-        bank.learn_register(channel.name, seen, looks_blank=seen.code == channel.blank)
+        bank.learn(channel.name, cell, seen, looks_blank=seen.code == channel.blank)
         mismatch = mismatch or _settle_vcoms(chip, channel)
     if mismatch is not None:
         chip.doubt_numbered_banks(mismatch.channel.name)
@@ -63,12 +63,20 @@ def _settle_vcoms(chip: Chip, limit: Channel) -> Mismatch | None:
         if limit.name in limits:
             channel, reads = chip.part.channels[name], chip.vcom_reads[name]
             mismatch = reads.settle(channel, chip.bank.registers)
+            _learn_earlier_otp(chip, channel)
             earlier = reads.last_read(channel, chip.bank.registers, chip.outputs)
             unknown = not chip.bank.registers[name].allowed
             if mismatch is None and unknown and earlier is not None and _limits_apply(chip, channel):
                 return _read_vcom(chip, channel, earlier)  # the limits may now show what it was
             return mismatch
     return None
+
+
+def _learn_earlier_otp(chip: Chip, channel: Channel) -> None:
+    """Learn VCOM's OTP cell from an earlier read, if it is now known that no limit gave that."""
+    bank, name = chip.bank, channel.name
+    if (earlier := chip.vcom_reads[name].take_otp_read(channel, bank.registers)) and not earlier[0].allowed:
+        bank.learn(name, *earlier, looks_blank=earlier[1].code == channel.blank)
 
 
 def _limits_apply(chip: Chip, channel: Channel) -> bool:
@@ -123,6 +131,9 @@ def _read_vcom(chip: Chip, channel: Channel, seen: Cell) -> Mismatch | None:
         and not vcom.fixed_bits_explain(channel, read, given.code)
     ):
         mismatch = reads.narrow(channel, registers, given, seen)
+        _learn_earlier_otp(chip, channel)
+        if cell is chip.bank.otp[name] and not cell.allowed and len(channel.fixed_bits) == 1:
+            reads.note_otp_read(channel, registers, seen)
     _forget_contradicted(chip, channel, read, limits, mismatch)
     if not vcom.could_read(channel, read, None, limits):
         return mismatch
@@ -136,7 +147,7 @@ def _read_vcom(chip: Chip, channel: Channel, seen: Cell) -> Mismatch | None:
         and (read in cell.allowed or not vcom.fixed_bits_explain(channel, read, channel.blank))
     ):
         looks_blank = vcom.could_read(channel, read, channel.blank, vcom.NO_LIMITS)
-        chip.bank.learn_register(name, seen, looks_blank=looks_blank)
+        chip.bank.learn(name, cell, seen, looks_blank=looks_blank)
     return mismatch
 
 

@@ -1,5 +1,6 @@
 """VCOM behind its limits and fixed bits: "Programmable VCOM Limits" of BUF08832 and BUF08630, and BUF08821B."""
 
+from dataclasses import dataclass, field
 from itertools import product
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from .cell import STORED, Cell, Cells
 Limits = tuple[int | None, int | None]  # the high and the low one
 NO_LIMITS: Limits = (FULL_SCALE, 0)
 UNKNOWN_LIMITS: Limits = (None, None)
+_MOST_LIMITS = 32  # pairs whose reads are kept
 
 
 class Mismatch(NamedTuple):
@@ -58,8 +60,8 @@ def expected_read(channel: Channel, cell: Cell, registers: Cells, read: int, lim
     return registers[channel.limits[0 if high is not None and read > high else 1]].with_code(None)
 
 
-def _graver(first: Mismatch | None, second: Mismatch | None) -> Mismatch | None:
-    return max(filter(None, (first, second)), key=lambda each: each.expected.origin in STORED, default=None)
+def _gravest(*doubts: Mismatch | None) -> Mismatch | None:
+    return max(filter(None, doubts), key=lambda each: each.expected.origin in STORED, default=None)
 
 
 class LimitRanges(NamedTuple):
@@ -98,21 +100,34 @@ class LimitRanges(NamedTuple):
         return self.low_max < read < self.high_min
 
 
+@dataclass
+class _UnderLimits:
+    """The reads of VCOM under one pair of limit cells."""
+
+    ranges: LimitRanges = field(default_factory=LimitRanges)
+    last: Cell = field(default_factory=Cell)
+    doubt: Mismatch | None = None  # a read that only a limit which is not known yet can explain
+    of_otp: tuple[Cell, Cell] | None = None  # an unknown OTP cell and its read, which may have been a limit
+
+
 class VcomReads:
     """What the reads of one VCOM have shown, even where the register and its limits are unknown."""
 
     def __init__(self) -> None:
         self._last_cells: tuple[Cell, ...] = ()
         self._last = Cell()
-        self._limit_cells: tuple[Cell, ...] = ()
-        self._ranges = LimitRanges()
-        self.doubt: Mismatch | None = None  # a read that only a limit which is not known yet can explain
-        self._unsettled: Mismatch | None = None  # such a read, whose limits have changed since
+        # By the limits' cells, which come back with their bank or with a load from OTP. The latest comes last.
+        self._under: dict[tuple[Cell, ...], _UnderLimits] = {}
+        self._unsettled: Mismatch | None = None  # a doubt under limits that are no longer kept
 
     @property
     def open_doubt(self) -> Mismatch | None:
         """A read that differs from what VCOM was given, and that nothing has explained. A burn's comes first."""
-        return _graver(self._unsettled, self.doubt)
+        return _gravest(self._unsettled, *(each.doubt for each in self._under.values()))
+
+    def doubt(self, channel: Channel, cells: Cells) -> Mismatch | None:
+        """Return such a read under the limits in `cells`."""
+        return self._known(channel, cells).doubt
 
     def remember(self, channel: Channel, registers: Cells, outputs: Cells, seen: Cell) -> Cell | None:
         """Store a read, and return the earlier one if nothing has changed since."""
@@ -126,67 +141,80 @@ class VcomReads:
 
     def ranges(self, channel: Channel, cells: Cells) -> LimitRanges:
         """Return what is known of the limits in `cells`."""
-        return self._ranges if self._limit_cells == self._limits(channel, cells) else LimitRanges()
+        return self._known(channel, cells).ranges
 
     def restore(self, channel: Channel, cells: Cells, ranges: LimitRanges) -> None:
         """Take up what an earlier capture has shown of the limits in `cells`."""
-        self._limit_cells, self._ranges = self._limits(channel, cells), ranges
+        self._kept(channel, cells).ranges = ranges
 
     def narrow(self, channel: Channel, registers: Cells, cell: Cell, seen: Cell) -> Mismatch | None:
         """Learn about the limits from a read of `cell`. If no limits explain all reads, return the one that is wrong."""
         assert seen.code is not None
-        if self._limit_cells != self._limits(channel, registers):
-            self._unsettled = self.open_doubt
-            self._start_over(self._limits(channel, registers))
-        limits = limits_in(channel, registers)
+        known, limits = self._kept(channel, registers), limits_in(channel, registers)
         here = Mismatch(channel, seen, cell.copy()) if cell.code not in (None, seen.code) else None
-        self._ranges = self._ranges.after(cell.code, seen.code)
-        if not self._ranges.allow(limits):
+        known.ranges, known.last = known.ranges.after(cell.code, seen.code), seen
+        if not known.ranges.allow(limits):
             # Each read may be fine alone. A failed burn is then likelier than a failed write.
             fine_alone = LimitRanges().after(cell.code, seen.code).allow(limits)
-            wrong = _graver(here, self.doubt) if fine_alone else here or self.doubt
-            self._start_over(())
-            return wrong
+            del self._under[self._limits(channel, registers)]
+            return _gravest(here, known.doubt) if fine_alone else here or known.doubt
         if here is not None and seen.code not in limits:
-            self.doubt = _graver(self.doubt, here)
+            known.doubt = _gravest(known.doubt, here)
         return None
 
     def settle(self, channel: Channel, registers: Cells) -> Mismatch | None:
         """Check earlier reads against a limit that has just been read. Return one that is now proven wrong."""
-        limits, ranges = limits_in(channel, registers), self.ranges(channel, registers)
-        if ranges.allow(limits):
+        known, limits = self._known(channel, registers), limits_in(channel, registers)
+        if known.ranges.allow(limits):
             return None
-        wrong = self.doubt
-        if (
-            wrong is None
-            and self._last.code is not None
-            and not could_read(channel, self._last.code, None, limits)
-        ):
-            wrong = Mismatch(
-                channel, self._last, expected_read(channel, Cell(), registers, self._last.code, limits)
-            )
-        self._start_over(())
-        return wrong
+        del self._under[self._limits(channel, registers)]
+        read = known.last.code
+        if known.doubt is None and read is not None and not could_read(channel, read, None, limits):
+            return Mismatch(channel, known.last, expected_read(channel, Cell(), registers, read, limits))
+        return known.doubt
+
+    def note_otp_read(self, channel: Channel, registers: Cells, seen: Cell) -> None:
+        """Keep a read of an unknown OTP cell, until it is known whether a limit gave it."""
+        self._known(channel, registers).of_otp = registers[channel.name], seen
+
+    def take_otp_read(self, channel: Channel, registers: Cells) -> tuple[Cell, Cell] | None:
+        """Return such a cell and its read, once no limit can have given that."""
+        known = self._known(channel, registers)
+        if (kept := known.of_otp) is None or (read := kept[1].code) is None:
+            return None
+        if not (known.ranges.reveal(read) or reveals_register(read, limits_in(channel, registers))):
+            return None
+        known.of_otp = None
+        return kept
 
     def take_explained(self, channel: Channel, registers: Cells) -> Mismatch | None:
         """Return the doubtful read and drop it, if a limit that is now known explains it."""
-        doubt = self.doubt
-        if doubt is None or self._limit_cells != self._limits(channel, registers):
+        known = self._known(channel, registers)
+        if (doubt := known.doubt) is None or doubt.seen.code not in limits_in(channel, registers):
             return None
-        if doubt.seen.code not in limits_in(channel, registers):
-            return None
-        self.doubt = None
+        known.doubt = None
         return doubt
 
     def drop_doubts(self, given_by: Item | None) -> None:
         """Drop the doubtful reads of the value that an item gave."""
-        self.doubt, self._unsettled = (
-            None if each is None or each.expected.item is given_by else each
-            for each in (self.doubt, self._unsettled)
-        )
 
-    def _start_over(self, limit_cells: tuple[Cell, ...]) -> None:
-        self._limit_cells, self._ranges, self.doubt = limit_cells, LimitRanges(), None
+        def kept(doubt: Mismatch | None) -> Mismatch | None:
+            return None if doubt is None or doubt.expected.item is given_by else doubt
+
+        self._unsettled = kept(self._unsettled)
+        for each in self._under.values():
+            each.doubt = kept(each.doubt)
+
+    def _known(self, channel: Channel, cells: Cells) -> _UnderLimits:
+        return self._under.get(self._limits(channel, cells)) or _UnderLimits()
+
+    def _kept(self, channel: Channel, cells: Cells) -> _UnderLimits:
+        """Do as `_known`, and keep the result in place of the oldest."""
+        key = self._limits(channel, cells)
+        known = self._under[key] = self._under.pop(key, _UnderLimits())
+        if len(self._under) > _MOST_LIMITS:
+            self._unsettled = _gravest(self._unsettled, self._under.pop(next(iter(self._under))).doubt)
+        return known
 
     def output(self, channel: Channel, outputs: Cells) -> int | None:
         """Return the code on the pin, if every part that this may be agrees on it."""

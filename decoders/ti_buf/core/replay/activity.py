@@ -140,6 +140,12 @@ class Activity:
         self._read.discard(cell)
         self._unverified.add(cell)
 
+    def recount(self, bank: Bank) -> None:
+        """Take up the counts of the burned cells, which MaxBank may have narrowed."""
+        for name, count in bank.burns.items():
+            if bank.was_burned(name) and (burned := self.burned.get((bank.number, name))):
+                self.burned[bank.number, name] = burned._replace(used=(count.min, count.max))
+
     def was_verified(self, name: str, code: int | None) -> bool:
         """Return whether a channel was last burned to a code, and each of its burns read back right after a load."""
         cells = [each for each in self.burned.values() if (each.channel, each.code) == (name, code)]

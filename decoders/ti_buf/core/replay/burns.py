@@ -1,13 +1,14 @@
 """Burning a word to OTP: "Write: Nonvolatile Memory for the DAC Register" in each OTP part's data sheet."""
 
 from ..bus import ACK, Ending, Message
+from ..model.bank import Bank
 from ..model.cell import Cell, Origin
 from ..parts import BURN_SUPPLY, BURNS, Target
 from ..parts.layouts import WORDS
 from ..records import Kind, cause_at
 from ..wording import code_text
 from .codes import judge_code
-from .device import Device
+from .device import Device, Overwritten
 
 FEW_BURNS = 2  # left, of which it is worth warning
 _STOPPED = (Ending.STOP, Ending.EITHER)
@@ -92,7 +93,7 @@ def _judge_wear(device: Device, message: Message, at: int, name: str, code: int)
     """Judge a burn against the code that its cell holds and the burns that it has used. Return True if few are left."""
     bank, log, assuming = device.chip.bank, device.log, device.assuming()
     held, used = bank.otp[name], bank.burns[name]
-    cell = name if bank.number is None else f"{name} of bank {bank.number}"
+    cell = _cell_text(bank, name)
     if used.min >= BURNS:
         text = f"{cell} has used all {BURNS} of its burns, so this one cannot be stored"
         log.finding("otp-exhausted", message, text + assuming, byte=at)
@@ -100,13 +101,39 @@ def _judge_wear(device: Device, message: Message, at: int, name: str, code: int)
     # A blank cell reads as its default, and a first burn of that value is a fair thing to do.
     # A cell that may be used up is not known to have taken its last burn, but the same burn is then no better.
     if held.allowed == (code,) and (held.code is not None or bank.may_be_used_up(name)) and used.min > 0:
-        text = f"{cell} is burned to {code_text(name, code)}, which it already holds; that wastes one of {BURNS} burns"
-        log.finding("otp-redundant", message, text + assuming, byte=at, cause=held.cause())
+        _report_redundant(device, bank, name, held, Cell(code, Origin.BURN, message, at))
+    elif (
+        not held.allowed
+        and name in device.chip.part.limited_vcoms
+        and (used.min or code != device.chip.part.channels[name].blank)
+    ):
+        device.overwritten = Overwritten(bank, name, held, Cell(code, Origin.BURN, message, at))
     if (left := BURNS - used.min - 1) <= FEW_BURNS:
         bound = "" if used.min == used.max or not left else "at most "
         text = f"after this burn {cell} has {bound}{left} of {BURNS} burns left"
         log.finding("otp-low", message, text + assuming, byte=at)
     return left <= FEW_BURNS
+
+
+def judge_overwritten(device: Device) -> None:
+    """Judge an earlier burn of VCOM, once its limits show what the cell held before it."""
+    if (earlier := device.overwritten) is not None and earlier.held.code is not None:
+        device.overwritten = None
+        if earlier.held.code == earlier.burned.code:
+            _report_redundant(device, *earlier)
+
+
+def _report_redundant(device: Device, bank: Bank, name: str, held: Cell, burned: Cell) -> None:
+    assert burned.code is not None
+    text = (
+        f"{_cell_text(bank, name)} is burned to {code_text(name, burned.code)}, which it already holds; "
+        f"that wastes one of {BURNS} burns{device.assuming()}"
+    )
+    device.log.finding("otp-redundant", burned.item, text, byte=burned.byte, cause=held.cause())
+
+
+def _cell_text(bank: Bank, name: str) -> str:
+    return name if bank.number is None else f"{name} of bank {bank.number}"
 
 
 def _judge_most_used(device: Device, message: Message, at: int, *, left: int) -> None:

@@ -9,6 +9,7 @@ from ..bus import Message, Missing, PinChange, SourceCapabilities
 from ..identify import Identity
 from ..model.bank import Bank
 from ..model.busy import BusyTimes
+from ..model.cell import Cell
 from ..model.chip import Chip
 from ..model.pointer import ReadPointer
 from ..mux import NO_CHANNELS
@@ -34,6 +35,15 @@ class Trigger(NamedTuple):
     item: Message | PinChange
     cause: Cause
     resets: bool = True
+
+
+class Overwritten(NamedTuple):
+    """A burn over an OTP cell that later reads may yet reveal."""
+
+    bank: Bank
+    name: str
+    held: Cell
+    burned: Cell
 
 
 class Device:
@@ -62,6 +72,7 @@ class Device:
         self.awake = False  # this very chip has: a production line has many
         self.refused = False  # a NACK of its address was reported
         self.unanswered: Message | None = None  # the first poll since power-on, on a production line
+        self.overwritten: Overwritten | None = None
         self._last_burn: tuple[Bank, str] | None = None  # until the chip answers again
         self._fresh = True  # nothing has happened to it yet
         self._restored = False

@@ -11,6 +11,7 @@ from ..parts.layouts import IDS, MAXBANK_CODES, WORDS
 from ..parts.stepping import route
 from ..records import Kind
 from ..wording import code_text, partial_text
+from .burns import judge_overwritten
 from .device import Device, PinsUpTo
 from .status_reads import judge_die_id, judge_half_die_id, judge_maxbank, revision_name
 from .waits import judge_after_load
@@ -58,6 +59,7 @@ def read(device: Device, message: Message, ready: bool, pins_up_to: PinsUpTo | N
             device.word_event(kind, message, at, target, code, note)
     if agreeing:
         device.limit_checks.judge_reads(agreeing)
+        judge_overwritten(device)
     undisturbed = ready and trusted and not shared and misread is None and pins_up_to is None
     if pointer is not None and sent % 2 == 0 and undisturbed:
         _judge_high_byte(device, message, route(chip.part, pointer, count + 1, writing=False), trusted_reads)

@@ -4,7 +4,7 @@ from string import ascii_uppercase
 
 from ..bus import Message
 from ..identify import Basis
-from ..model.bank import BurnCount
+from ..model.bank import Bank, BurnCount
 from ..model.cell import Origin
 from ..parts import BURNS, BY_DIE_ID, Part
 from ..parts.relatives import RELATIVES_BY_DIE_ID
@@ -60,7 +60,7 @@ def judge_maxbank(device: Device, message: Message, at: int, code: int) -> str:
     # A general acquire counts the outputs. It loads the limits and the gain too, so they may count.
     counted = [acquired.channel] if acquired.channel else chip.part.output_names
     perhaps = [acquired.channel] if acquired.channel else list(chip.part.channels)
-    least = max(bank.burns[name].min for name in counted)
+    least = max(map(bank.least_burns, counted))
     known = BurnCount(
         least if acquired.channel else max(least, min(bank.most_burns(perhaps), BURNS)),
         max(bank.burns[name].max for name in perhaps),
@@ -76,8 +76,24 @@ def judge_maxbank(device: Device, message: Message, at: int, code: int) -> str:
                 bank.otp[name].forget()  # the burn was not counted, so it may not have been stored
             bank.forget_burns(name)
             chip.doubt_numbered_banks(name)
-    elif known.min < BURNS - FEW_BURNS <= seen.min and all(map(bank.was_burned, perhaps)):
-        text = f"MaxBank shows that {counts} has {BURNS - seen.min} of {BURNS} burns left after its last burn"
-        device.log.finding("otp-low", message, text + device.assuming(), byte=at)
+    worn = bank.most_worn(chip.part.output_names)
     bank.learn_burns(counted, perhaps, seen)
+    if known.min <= seen.max and seen.min <= known.max:
+        _judge_wear(device, message, at, bank, known_before=worn)
+    device.activity.recount(bank)
     return f"{counts} has {burns_text(*seen)}"
+
+
+def _judge_wear(device: Device, message: Message, at: int, bank: Bank, *, known_before: int) -> None:
+    """Judge the capture's burns by a count that MaxBank has given only after them."""
+    worn = bank.most_worn(device.chip.part.output_names)
+    cell = next((name for name in bank.burns if bank.was_burned(name) and bank.burns[name].min == worn), None)
+    if known_before <= BURNS < worn:
+        text = f"MaxBank shows that an output which was burned had used all {BURNS} of its burns before that"
+        device.log.finding("otp-exhausted", message, text + device.assuming(), byte=at)
+    elif known_before < BURNS - FEW_BURNS <= worn:
+        text = (
+            f"MaxBank shows that {cell or 'the most used channel'} has {BURNS - worn} of {BURNS} burns left "
+            "after its last burn"
+        )
+        device.log.finding("otp-low", message, text + device.assuming(), byte=at)

@@ -165,8 +165,9 @@ class LimitChecks:
     def _judge_release(self, vcom: str, seen: Cell) -> None:
         """Report a VCOM that reads as it was set only now that a limit has moved, which shows that one held it."""
         reads, bank = self._chip.vcom_reads[vcom], self._chip.bank
-        if reads.doubt is not None and reads.doubt.seen is seen and vcom not in bank.staged:
-            self._held[vcom] = bank.registers[vcom], reads.doubt
+        doubt = reads.doubt(self._chip.part.channels[vcom], bank.registers)
+        if doubt is not None and doubt.seen is seen and vcom not in bank.staged:
+            self._held[vcom] = bank.registers[vcom], doubt
         register, doubt = self._held.get(vcom, (None, None))
         if doubt is None or register is not bank.registers[vcom] or doubt.expected.code != seen.code:
             return

@@ -193,3 +193,37 @@ def test_a_chip_that_lives_on_its_bus_lines_cannot_be_burned():
 def test_a_burn_to_an_unknown_bank_must_be_in_one_of_the_two(first, second, expected, blank):
     lines = write(0, 0x4258), "BKSEL=0", write(0x40), read(0, first), "BKSEL=1", write(0x40), read(0, second)
     assert alarms(*lines, chip="BUF08832", blank=blank) == expected
+
+
+def sweep(*codes):
+    return " ".join(f"{write(0x12, 0x8000 | code)} {read(0x12, code)}" for code in codes)
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "expected"),
+    [
+        (sweep(440, 460), "", ["otp-redundant"]),
+        ("", sweep(440, 460), ["otp-redundant"]),
+        ("", read(0x1E, 1023, 0), ["otp-redundant"]),
+        (sweep(440, 450), "", []),
+        ("", read(0x1E, 450, 0), []),
+    ],
+)
+def test_a_burn_of_vcom_is_redundant_once_no_limit_can_have_given_the_first_read(before, after, expected):
+    assert alarms(GCR, read(0x12, 450), before, write(0x12, 0x41C2), after, chip="BUF08832") == expected
+
+
+def most_used(count):
+    return f"{write(0x80)} {read(0x3F, count - 1)}"
+
+
+@pytest.mark.parametrize("chip", ["BUF08821A", "BUF08832"])
+@pytest.mark.parametrize(("before", "after", "expected"), [(15, 16, ["otp-low"]), (15, 15, []), (12, 13, [])])
+def test_a_count_that_rises_after_a_burn_is_that_channels(chip, before, after, expected):
+    assert alarms(most_used(before), write(0x12, 0x41C2), most_used(after), chip=chip) == expected
+
+
+def test_a_later_count_can_show_that_a_used_up_channel_was_burned():
+    burns = [write(pointer, 0x4258) for pointer in range(8)]
+    assert alarms(most_used(16), *burns, write(0x52), read(0x3F, 2), chip="BUF08821A") == ["otp-exhausted"]
+    assert alarms(most_used(16), *burns, write(0x52), read(0x3F, 15), chip="BUF08821A") == []

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.ti_buf.core.traces import device, read, rules, write
+from tests.ti_buf.core.traces import alarms, device, read, rules, write
 
 CHIP = {"chip": "BUF08821A"}
 POINTERS = (*range(8), 0x12)
@@ -55,3 +55,12 @@ def test_a_burn_that_was_warned_of_is_not_warned_of_again():
 
 def test_a_repeated_burn_is_wasted_whether_or_not_the_channel_was_used_up():
     assert rules(most_used(16), burn(0, 0), **CHIP) == ["otp-redundant"]
+
+
+@pytest.mark.parametrize(("last", "expected"), [(4, []), (1, ["readback-mismatch"])])
+def test_some_channel_must_have_the_count_of_the_most_used_one(last, expected):
+    gammas = [f"{write(0x40 | pointer)} {read(0x3F, 1)}" for pointer in range(8)]
+    assert (
+        alarms(write(0x80), read(0x3F, 4), *gammas, write(0x52), read(0x3F, last), chip="BUF08821A")
+        == expected
+    )

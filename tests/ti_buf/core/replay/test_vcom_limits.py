@@ -271,3 +271,12 @@ def test_the_read_ahead_of_a_burn_may_rule_out_the_limit_that_would_explain_its_
     assert [(each.rule, each.severity) for each in check(*lines, chip="BUF08832").findings] == [
         ("readback-mismatch", severity)
     ]
+
+
+@pytest.mark.parametrize(("high", "expected"), [(1023, ["readback-mismatch"]), (512, ["vcom-clamped"])])
+def test_limits_that_are_read_after_work_on_the_other_bank_settle_a_doubtful_burn(high, expected):
+    failed = "BKSEL=0", write(0x12, 0x4258), write(0x80), read(0x12, 512)
+    other_bank = "BKSEL=1", write(0x12, 0x41A4), write(0x80), read(0x12, 420)
+    assert (
+        alarms(*failed, *other_bank, "BKSEL=0", write(0x80), read(0x1E, high, 0), chip="BUF08832") == expected
+    )
