@@ -83,12 +83,13 @@ class DownloadFinder:
         self.asked: set[tuple[int, Controls]] = set()  # where a download followed Read Again
         self.settings: set[Controls] = set()  # of the muxes, during each download
         self._attempt: _Attempt | None = _Attempt(None, opening=True)
+        self._last_try: Message | None = None  # of ten that open the capture, until the next message
         self._hosts_log = False
         self._supplies: dict[str, int | None] = {}
 
     @property
     def watching(self) -> bool:
-        return self._attempt is not None
+        return self._attempt is not None or self._last_try is not None
 
     @property
     def undecided(self) -> bool:
@@ -120,8 +121,10 @@ class DownloadFinder:
 
     def follow(self, message: Message, controls: Controls) -> None:
         """Follow a message, while `watching`."""
-        attempt = self._attempt
-        assert attempt is not None
+        if self._last_try is not None:
+            self._follow_tries(self._last_try, message)
+        if (attempt := self._attempt) is None:
+            return
         download = attempt.download
         if attempt.timed_out(message.time):
             self._close()
@@ -139,6 +142,13 @@ class DownloadFinder:
             attempt.download = Download()
             if attempt.download.could_be_next(message) and len(message.data) > 1:
                 self._take(attempt, message, controls)
+
+    def _follow_tries(self, last: Message, message: Message) -> None:
+        """Take back the download that opens the capture, if its tries go on as only a host's do."""
+        self._last_try = None
+        if message.data[0] == last.data[0] and 0 < (message.time or 0) - (last.time or 0) < 2 * MS:
+            self.count, self.opens_capture, self.proven = 0, False, False
+            self.settings.clear()
 
     def _take(self, attempt: _Attempt, message: Message, controls: Controls) -> None:
         download, attempt.controls = attempt.download, controls
@@ -158,6 +168,7 @@ class DownloadFinder:
             self.count += 1
             self.settings.add(attempt.controls)
             self.opens_capture |= attempt.opening
+            self._last_try = attempt.download.last if attempt.opening and not attempt.download.data else None
             if not attempt.download.at_host_clock and not attempt.late:
                 self.proven = True
                 self.asked |= set() if attempt.asked is None else {(attempt.asked, attempt.controls)}

@@ -236,6 +236,13 @@ class Chip:
             name: either(self.outputs[name], self.bank.otp[name]) for name in names
         }
 
+    def expect_either(self, ones: Sequence[Cells], others: Sequence[Cells]) -> None:
+        """Forget the registers and outputs, and expect each bank to hold one of two values in each register."""
+        self.forget_registers()
+        for bank, one, other in zip(self.banks, ones, others, strict=True):
+            for name, cell in either_of(one, other, one_of).items():
+                bank.write(name, cell.unconfirmed())
+
     def forget_all_but_gammas(self) -> None:
         """Forget the registers that a word beyond the gamma channels may have reached."""
         for name in self._family.other_channels:

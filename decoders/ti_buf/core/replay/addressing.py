@@ -52,17 +52,6 @@ def _report_nack(device: Device, message: Message) -> None:
     )
 
 
-def judge_dead_board(devices: Sequence[Device]) -> None:
-    """Report a board of a production line that is switched off, though none of its chips has answered a poll."""
-    if any(device.awake for device in devices):
-        return
-    for device in devices:
-        if device.unanswered is not None and not device.lost_writes.count:
-            text = f"{address_text(device.address)} never ACKs its address on this board, from power-on to power-off"
-            device.log.finding("address-nack", device.unanswered, text)
-            device.note_refusal()
-
-
 def judge_cut_address(device: Device, message: Message) -> None:
     """Report a message that ends inside the chip's address byte."""
     device.log.event(Kind.PARTIAL, message)

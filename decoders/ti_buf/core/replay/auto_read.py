@@ -1,5 +1,8 @@
 """One download, from its trigger to its end: BUF12840 "Power-On Reset (POR) Auto Read Function"."""
 
+from collections.abc import Callable
+from functools import partial
+
 from ..bus import NACK, Item, Message, faster_than, slower_than
 from ..formatting import duration, frequency
 from ..model.busy import BusyTimes
@@ -46,6 +49,8 @@ class AutoRead:
         self._other_messages = 0
         self._early_write: Message | None = None  # a fault only if a download follows
         self._unproven: list[tuple[int, str, Cell]] = []  # words that may have been read by the host
+        # The findings about whole reads that may be the host's, while the chip's own may yet follow.
+        self._held: list[Callable[[], None]] | None = None
 
     @property
     def is_own(self) -> bool:
@@ -59,7 +64,7 @@ class AutoRead:
         if self.enabled_then and not opens_capture:
             return True
         whole = download.is_complete_in_bulk
-        if (download.at_host_clock and self._contradicted_pins(download.layout)) or (
+        if (download.at_host_clock and self.contradicted_pins(download.layout)) or (
             download.is_edid and not whole
         ):
             return False
@@ -85,7 +90,34 @@ class AutoRead:
             self.reported.add(rule)
             if self._since is None and self._chip.pins["EN"] is None:
                 text += " (assuming that the chip read the EEPROM, and not its host)"
-            self._log.finding(rule, item, text, cause=self.cause, severity=severity)
+            self.add_finding(rule, item, text, severity)
+
+    def add_finding(self, rule: str, item: Item, text: str, severity: Severity | None = None) -> None:
+        """Do as `report`, even if the rule has fired before."""
+        finding = partial(self._log.finding, rule, item, text, cause=self.cause, severity=severity)
+        if self._held is None:
+            finding()
+        else:
+            self._held.append(finding)
+
+    def release(self) -> None:
+        """Report the findings that were held, since no likelier download has come."""
+        held, self._held = self._held, None
+        for finding in held or ():
+            finding()
+
+    def host_signs(self, download: Download) -> int:
+        """Count what suggests that some reads are a host's."""
+        return bool(self.contradicted_pins(download.layout)) + download.is_edid + download.at_host_clock
+
+    def prefer(self, download: Download) -> bool:
+        """Take a second whole download in place of the first, if it is in time and likelier to be the chip's."""
+        if self._held is None or self.host_signs(download) >= self.host_signs(self.download):
+            return False
+        assert download.last is not None
+        self.download, self._held, self.reported = download, None, self.reported & {"master-mode-access"}
+        self._judge_reads(download.last)
+        return True
 
     def require(self, trigger: Item | None) -> None:
         """Say that a download must follow this trigger, or with None that it need not."""
@@ -104,8 +136,10 @@ class AutoRead:
 
     def pass_time(self, time: int | None) -> None:
         """End once the chip must be a slave again."""
+        if self._held is not None and (time or 0) > (self._since or 0) + MASTER_WINDOW:
+            self.release()
         last = self.download.last
-        if time is None or self._since is None:
+        if not self.open or time is None or self._since is None:
             return
         latest = last.end if last and last.end is not None else self._since
         if time - self._busy.resolution <= max(self._since + MASTER_WINDOW, latest + PAUSE):
@@ -179,12 +213,11 @@ class AutoRead:
             self._chip.forget_registers()
             return False
         loaded, eeprom = download.take(message), f"0x{message.data[0] >> 1:02X}"
-        # Reads that may be at a host's clock are judged when they end, since the chip's own may yet follow.
-        if (
-            download.data
-            and self.is_own
-            and (download.complete or (message.clock and not download.at_host_clock))
-        ):
+        doubtful = self.host_signs(download) > 0
+        if doubtful and download.complete and self.cause.number is not None and self.elapsed(message):
+            self._held = []
+        # Reads that may be a host's are judged when they end, since the chip's own may yet follow.
+        if download.data and self.is_own and (download.complete or (message.clock and not doubtful)):
             self._judge_reads(message)
         if not loaded:
             note = f"try {download.refusals} is not ACKed" if message.acks[0] == NACK else "addressed"
@@ -210,7 +243,7 @@ class AutoRead:
     def is_for_other_pins(self, message: Message) -> bool:
         """Return whether a message sets a word address that the chip's EA0 and EA1 rule out."""
         position = position_in(message) if len(message.data) > 1 and not message.data[0] & 1 else None
-        return position is not None and bool(self._contradicted_pins(position[0]))
+        return position is not None and bool(self.contradicted_pins(position[0]))
 
     def _choose_master(self, message: Message) -> None:
         """Turn to the reads of another master, if a message suits those and not the ones in hand."""
@@ -265,7 +298,7 @@ class AutoRead:
             return clock
         return None
 
-    def _contradicted_pins(self, layout: Layout | None) -> list[str]:
+    def contradicted_pins(self, layout: Layout | None) -> list[str]:
         """Return the levels of EA0 and EA1 that disagree with the reads, in words."""
         pins, levels = self._chip.pins, zip(("EA0", "EA1"), layout or (), strict=False)
         return [f"{pin} is {pins[pin]}" for pin, level in levels if pins[pin] not in (None, level)]
@@ -278,7 +311,7 @@ class AutoRead:
                 f"{frequency(SLOWEST_CLOCK)} to {frequency(FASTEST_CLOCK)}"
             )
             self.report("master-mode-clock", message, text)
-        if wrong := self._contradicted_pins(self.download.layout):
+        if wrong := self.contradicted_pins(self.download.layout):
             text = f"the download reads as for {self.download.layout}, but {' and '.join(wrong)}"
             self.report("eeprom-range", message, text)
         if self._early_write is not None:

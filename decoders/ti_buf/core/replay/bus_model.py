@@ -113,7 +113,7 @@ class BusModel:
             if device.master is not None:
                 device.master.finish(end)
             judge_end(device, end)
-        self.devices.judge_lost_writes()
+        self.devices.judge_unanswered(end)
         if not self._absence_reported and not any(device.heard for device in self.devices):
             identities = self.devices.identification.identities
             expected = list(dict.fromkeys(each.address for each in identities if each.address is not None))

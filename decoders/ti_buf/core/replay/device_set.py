@@ -11,11 +11,11 @@ from ..model.chip import Chip
 from ..mux import NO_CHANNELS, Channels
 from ..parts.eeprom import EEPROM_ADDRESSES
 from ..records import AddressLog
-from .addressing import judge_dead_board
 from .device import Device
 from .eeprom_contents import EepromWrites, Written
 from .master import MasterMode
 from .pins import apply_pin
+from .production_line import ProductionLine
 from .routes import Routes
 
 _Place = tuple[int | None, Channels | None]
@@ -32,6 +32,7 @@ class DeviceSet:
         self.pins: dict[str, int | None] = {}  # the captured ones
         self._devices: dict[_Place, Device] = {}
         self._eeprom_writes = EepromWrites()
+        self._line = ProductionLine()
         self._capabilities = SourceCapabilities()
         self._lost_track = False
 
@@ -108,8 +109,9 @@ class DeviceSet:
         ):
             self.routes.doubt_aliases(address, message, may_download=True)
 
-    def judge_lost_writes(self) -> None:
-        """Report the data that was NACKed, where no ACK follows."""
+    def judge_unanswered(self, end: int | None) -> None:
+        """Report the data and the polls that were NACKed, where no ACK follows."""
+        self._line.end_board(self, capture_end=end or 0)
         for device in self:
             if device.answered:
                 device.lost_writes.judge_unanswered()
@@ -138,7 +140,7 @@ class DeviceSet:
         """Apply a pin's change to the chips that have it. Return its level before."""
         before, self.pins[pin.name] = self.pins.get(pin.name), pin.level
         if self._board.new_chip_at_power_on and split_pin(pin.name)[1] == "VSD" and pin.level == 0:
-            judge_dead_board([device for device in self if device.wiring.pin_for(pin.name)])
+            self._line.end_board(device for device in self if device.wiring.pin_for(pin.name))
             self._eeprom_writes.forget()
         for device in self:
             apply_pin(device, pin)
@@ -172,7 +174,7 @@ class DeviceSet:
             else:
                 master.judge_other_traffic(message)
         for device, master in watched if for_eeprom and not claimed else ():
-            master.follow_unclaimed(message, answered=device.answered)
+            master.follow_unclaimed(message, self._written_to(message), answered=device.answered)
         if len(claimed) == 2 == sum(map(self._may_have_read, self.identification.identities)):
             claimed[0].share_download(claimed[1])
         return bool(claimed)

@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ..bus import Ending, Message
+from ..model.cell import Cell, Cells, Origin
 from ..mux import NO_CHANNELS, Channels
+from ..parts import Part
 from ..parts.eeprom import DOWNLOAD_BYTES, LAST_WORD_ADDRESS, Download
 from ..parts.layouts import WORDS
 
@@ -57,6 +59,19 @@ class EepromWrites:
 
     def forget(self) -> None:
         self._bytes = {}
+
+
+def registers_after(download: Download, part: Part) -> list[Cells]:
+    """Return what each bank holds after power-on and a whole download, or else ten tries in vain."""
+    if not download.complete:
+        return [{name: Cell(0, Origin.POWER_ON) for name in part.gammas} for _ in part.bank_offsets]
+    return [
+        {
+            name: Cell(WORDS[word].code, Origin.DOWNLOAD, download.last)
+            for name, word in zip(part.gammas, words, strict=True)
+        }
+        for words in download.words()
+    ]
 
 
 class BadBank(NamedTuple):

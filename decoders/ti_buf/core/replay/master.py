@@ -5,15 +5,16 @@ from collections.abc import Callable
 from ..board import Board
 from ..bus import NACK, Message, PinChange, pin_name
 from ..formatting import duration
+from ..model.bank import Bank
 from ..model.busy import Busy, BusyTimes, Verdict
-from ..model.cell import Cells, Origin, either_of, expect_in_either, one_of
+from ..model.cell import Cells, Origin, expect_in_either
 from ..model.chip import Chip
 from ..parts import Wait
 from ..parts.eeprom import LAST_TRY, MASTER_WINDOW, POWER_ON_WAIT, TRIES, Download
 from ..records import AddressLog, Cause, Kind
 from ..rules import Severity
 from .auto_read import AutoRead
-from .eeprom_contents import BadBank, Written, bad_banks, image_difference, write_difference
+from .eeprom_contents import BadBank, Written, bad_banks, image_difference, registers_after, write_difference
 
 
 class MasterMode:
@@ -34,7 +35,6 @@ class MasterMode:
         self._power_on: Busy | None = None
         self._untriggered = Download()  # reads that look like a download, though no trigger was seen
         self._unselected: list[BadBank] = []  # of the last download, and not on the outputs so far
-        self._offered: list[Cells] = []  # each bank's words in a whole download that may be another chip's
 
     @property
     def awaits_download(self) -> bool:
@@ -87,8 +87,9 @@ class MasterMode:
         self._watch(message.time, Cause("the start of the capture"))
 
     def _watch(self, time: int | None, cause: Cause) -> None:
+        self._read.release()
         self._read = AutoRead(self._chip, self._busy, self._log, since=time, cause=cause)
-        self._unselected, self._offered = [], []
+        self._unselected = []
         self._before = [bank.registers.copy() for bank in self._chip.banks]
 
     def allow_for_unseen(self) -> None:
@@ -97,17 +98,18 @@ class MasterMode:
             self._chip.forget_registers()
 
     def abandon(self) -> None:
+        self._read.release()
         self._read.close()
         self._power_on = None
 
     def pass_time(self, time: int | None) -> None:
-        if self._read.open:
-            self._read.pass_time(time)
+        self._read.pass_time(time)
 
     def finish(self, end: int | None) -> None:
         """End the capture. A download that is under way, or sure to come, leaves codes that it does not show."""
         self.pass_time(end)
         read = self._read
+        read.release()
         if read.open:
             read.judge_tries()
         if read.under_way or (read.open and read.enabled_then and self._chip.pins["EN"] == 1):
@@ -185,31 +187,20 @@ class MasterMode:
         if read.download.complete:
             self._finish(message, written)
         if has_rival and pins["EN"] != 1:
-            self._allow_for_rival()
+            # The reads may be the other chip's alone.
+            self._chip.expect_either(self._before, [bank.registers for bank in self._chip.banks])
         return True
 
-    def _allow_for_rival(self) -> None:
-        """Expect each register to hold what was read or what it held before: the reads may be another chip's alone."""
-        banks = self._chip.banks
-        if self._read.download.complete:
-            self._offered = [bank.registers.copy() for bank in banks]
-        cells = [
-            either_of(before, bank.registers, one_of)
-            for before, bank in zip(self._before, banks, strict=True)
-        ]
-        self._chip.forget_registers()
-        for bank, registers in zip(banks, cells, strict=True):
-            for name, cell in registers.items():
-                bank.write(name, cell.unconfirmed())
-
     def share_download(self, other: "MasterMode") -> None:
-        """Expect the words of a download that has just ended in this chip or in its only rival."""
-        for mine, theirs, words in zip(self._chip.banks, other._chip.banks, self._offered, strict=False):
-            for name, word in words.items() if other._offered else ():
+        """Expect the words of a whole download in this chip or in its only rival."""
+        download = self._read.download
+        loaded = registers_after(download, self._chip.part) if download.complete and self._read.is_own else []
+        for mine, theirs, words in zip(self._chip.banks, other._chip.banks, loaded, strict=False):
+            for name, word in words.items():
                 expect_in_either(mine.registers[name], theirs.registers[name], word)
 
-    def follow_unclaimed(self, message: Message, *, answered: bool) -> None:
-        """Forget the registers after reads that may be the download of a power-on which was not captured.
+    def follow_unclaimed(self, message: Message, written: Written, *, answered: bool) -> None:
+        """Follow reads that may be a download all the same: after a host's, or after a power-on that was not captured.
 
         `answered`: the chip has ACKed before.
         """
@@ -217,26 +208,39 @@ class MasterMode:
             return
         if not self._untriggered.could_be_next(message):
             self._untriggered = Download()
-        if not self._untriggered.could_be_next(message) or (answered and self._chip.pins["VSD"] is not None):
+        if not (reads := self._untriggered).could_be_next(message):
             return
-        loaded = self._untriggered.take(message)
-        tried = (
-            self._untriggered.refusals >= TRIES
-            and bool(message.clock)
-            and not self._untriggered.at_host_clock
-        )
-        if self._untriggered.complete or tried:
+        loaded, counted = bool(reads.take(message)), self._read.is_own
+        if reads.complete and self._read.prefer(reads):
+            self._untriggered, self.downloads = Download(), self.downloads - counted
+            for bank, cells in zip(self._chip.banks, registers_after(reads, self._chip.part), strict=True):
+                bank.reset(cells)
+            self._finish(message, written)
+        else:
+            self._allow_for_power_on(reads, loaded=loaded, known=answered or self.downloads > 0)
+
+    def _allow_for_power_on(self, reads: Download, *, loaded: bool, known: bool) -> None:
+        """Allow for reads with no trigger. `loaded`: the last gave a word. `known`: the chip was on before them."""
+        chip, at_own_clock = self._chip, bool(reads.last and reads.last.clock) and not reads.at_host_clock
+        if ended := reads.complete or (reads.refusals >= TRIES and at_own_clock):
             self._untriggered = Download()
-            self._doubt_supply(self._chip)
-        elif not loaded or answered or self.downloads:
-            if (
-                message.clock
-                and not self._untriggered.at_host_clock
-                and (loaded or self._untriggered.refusals > 1)
-            ):
-                self._chip.doubt_registers()  # it may be a download that has not ended
+        if (known and chip.pins["VSD"] is not None) or self._read.contradicted_pins(reads.layout):
             return
-        self._chip.forget_registers()
+        if ended:
+            self._doubt_supply(chip)
+            chip.expect_either([bank.registers for bank in chip.banks], registers_after(reads, chip.part))
+        elif loaded and not known:
+            chip.forget_registers()
+        elif at_own_clock and (loaded or reads.refusals > 1):
+            chip.doubt_registers()  # it may be a download that has not ended
+
+    def is_left_over(self, bank: Bank, name: str, code: int) -> bool:
+        """Return whether a register reads as before a download that may have been the host's, going by its clock."""
+        read, register = self._read, bank.registers[name]
+        if read.enabled_then or not read.download.at_host_clock or register.origin is not Origin.DOWNLOAD:
+            return False
+        before = self._before[bank.number or 0][name].allowed
+        return register.code != code and (not before or code in before)
 
     def _finish(self, message: Message, written: Written) -> None:
         """Apply and judge a whole download."""
@@ -249,6 +253,7 @@ class MasterMode:
         self._chip.latch()
         note = f"{download.layout}, taking the high byte first"
         self._log.event(Kind.DOWNLOAD_END, message, first=len(message.data), note=note)
+        self._unselected = []
         unwritten = write_difference(download, written)
         faults = [] if unwritten else list(bad_banks(download))
         for bad in faults:
@@ -259,8 +264,8 @@ class MasterMode:
     def _judge_bank(self, message: Message, bad: BadBank, *, both: bool) -> None:
         """Report a bank that holds no curve. A board that never selects it need not fill it."""
         if both or bad.number in (None, self._chip.pins["BKSEL"]):
-            self._log.finding(bad.rule, message, bad.text, cause=self._read.cause)
+            self._read.add_finding(bad.rule, message, bad.text)
         else:
             self._unselected.append(bad)
             text = f"{bad.text}; that matters if BKSEL selects bank {bad.number}"
-            self._log.finding(bad.rule, message, text, cause=self._read.cause, severity=Severity.NOTE)
+            self._read.add_finding(bad.rule, message, text, Severity.NOTE)

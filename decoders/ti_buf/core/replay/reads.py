@@ -163,6 +163,8 @@ def _judge_register(device: Device, seen: Cell, reads: list[Target]) -> bool:
     device.activity.read(bank, channel, seen.code)
     if register.origin is Origin.SAVED and register.code != seen.code and stored.code == seen.code:
         chip.forget_registers()  # the board was power-cycled between the two captures
+    if device.master is not None and device.master.is_left_over(bank, channel.name, seen.code):
+        chip.forget_registers()
     if register is not stored and seen.code == channel.blank != stored.code and register.code != seen.code:
         chip.spoil_burn(
             [channel.name] if stored.origin is Origin.BURN else []

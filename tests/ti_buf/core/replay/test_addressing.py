@@ -48,3 +48,17 @@ def test_a_write_that_is_nacked_in_a_reset_is_lost_though_no_ack_follows(sent, s
 )
 def test_a_poll_may_be_nacked_just_before_vsd_is_seen_to_fall(sent, then, wrong):
     assert rules(f"@0 VSD=1 @1ms {GOOD} @200ms {sent} {then}", chip="BUF08832") == ["address-nack"] * wrong
+
+
+OTHER = write(0, 0x8300, to=0x75)
+
+
+@pytest.mark.parametrize("place", range(3))
+def test_one_of_two_chips_on_a_board_never_answers(place):
+    traffic = [f"{GOOD} {OTHER}"] * 2
+    assert rules(boards(*traffic[:place], f"{POLL} {OTHER}", *traffic[place:]), **LINE) == ["address-nack"]
+
+
+@pytest.mark.parametrize(("end", "expected"), [("@12.05", []), ("@13", ["address-nack"])])
+def test_the_last_board_never_answers_and_stays_on(end, expected):
+    assert rules(boards(GOOD), f"@11 VSD=1 @12 {POLL} {end}", **LINE) == expected

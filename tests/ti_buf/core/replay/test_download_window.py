@@ -6,10 +6,12 @@ from tests.ti_buf.core.traces import (
     CURVES,
     DOWNLOAD,
     GCR,
+    alarms,
     check,
     device,
     eeprom_read,
     events,
+    read,
     rules,
     tries,
     write,
@@ -211,3 +213,46 @@ def test_each_whole_download_is_counted():
 
 def test_with_no_ack_bits_a_try_is_not_shown_as_refused():
     assert events(GCR, "S 50W 00 P", chip=CHIP)[-1].note == "0x50 addressed"
+
+
+def at_clock(clock, time, reads):
+    return f"#! clock={clock}\n@{time} {reads}\n#! clock=400k"
+
+
+UPPER = f"{eeprom_read(CURVES[:12], '51W+ 69+')} {eeprom_read(CURVES[12:], '51W+ 95+')}"
+EDID = (0x00FF, 0xFFFF, 0xFFFF, 0xFF00, *[0x4C2D] * 20)
+
+
+@pytest.mark.parametrize("pins", ["", "EA0=0 EA1=1"])
+@pytest.mark.parametrize(("clock", "words"), [("90k", EDID[:4]), ("90k", EDID), ("100k", [0x4C2D] * 24)])
+@pytest.mark.parametrize(("code", "expected"), [(100, []), (7, ["readback-mismatch"])])
+def test_a_host_may_read_the_eeprom_just_ahead_of_the_download(pins, clock, words, code, expected):
+    reads = at_clock(clock, "5ms", eeprom_read(words)), at_clock("87k", "11ms", UPPER)
+    report = check(f"EN=1 {pins} {RESET}", *reads, f"@40ms {read(0, code)}", chip=CHIP)
+    assert ([each.rule for each in report.findings], report.summaries[0].downloads) == (expected, 1)
+
+
+@pytest.mark.parametrize("then", ["", f"@40ms {SET}", f"@14ms {GCR}", "@14ms VSD=0"])
+def test_reads_that_may_be_the_hosts_are_judged_if_no_download_follows(then):
+    assert "eeprom-range" in rules(f"EN=1 EA1=1 {RESET}", at_clock("100k", "6ms", DOWNLOAD), then, chip=CHIP)
+
+
+@pytest.mark.parametrize(("code", "expected"), [(100, []), (900, ["readback-mismatch"])])
+def test_a_host_that_reads_the_curves_again_hides_no_wrong_register(code, expected):
+    reads = at_clock("87k", "6ms", DOWNLOAD), at_clock("100k", "14ms", DOWNLOAD)
+    assert rules(f"EN=1 {RESET}", *reads, f"@40ms {read(0, code)}", chip=CHIP) == expected
+
+
+@pytest.mark.parametrize(("code", "expected"), [(100, []), (0, []), (900, ["readback-mismatch"])])
+def test_a_read_of_the_reset_value_shows_that_reads_at_100_khz_were_the_hosts(code, expected):
+    assert rules(RESET, at_clock("100k", "6ms", DOWNLOAD), f"@40ms {read(0, code)}", chip=CHIP) == expected
+
+
+def test_one_chips_download_hides_no_wrong_register_of_an_unnamed_one():
+    lines = f"@0 {write(0, 0x8384, to=0x75)} @1ms {write(0x1C, 1)}", at_clock("87k", "6ms", DOWNLOAD)
+    assert alarms(*lines, f"@40ms {read(0, 980, to=0x75)}") == ["readback-mismatch"]
+
+
+@pytest.mark.parametrize(("polls", "expected"), [(tries(10), ["eeprom-no-answer"]), (tries(12), [])])
+def test_more_than_ten_polls_at_the_start_of_a_capture_are_a_hosts(polls, expected):
+    assert rules(at_clock("87k", "0", polls), f"@40ms {SET}", chip=CHIP) == expected

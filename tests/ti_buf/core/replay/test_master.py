@@ -338,6 +338,9 @@ def test_either_of_two_chips_holds_the_download_or_its_reset_value(code, wrong):
     ("first", "second", "expected"),
     [(100, 0, []), (0, 100, []), (100, 100, []), (0, 0, ["readback-mismatch"])],
 )
-def test_one_of_two_chips_must_hold_a_download_that_either_may_have_made(first, second, expected):
-    lines = "@0", GCR, "@5ms", DOWNLOAD, "@40ms", read(0, first), read(0, second, to=0x75)
+@pytest.mark.parametrize(
+    "reads", [DOWNLOAD, f"{eeprom_read(CURVES[:12])} {eeprom_read(CURVES[12:], '50W+ 18+')}"]
+)
+def test_one_of_two_chips_must_hold_a_download_that_either_may_have_made(first, second, expected, reads):
+    lines = "@0", GCR, "@5ms", reads, "@40ms", read(0, first), read(0, second, to=0x75)
     assert alarms(*lines, chip="BUF12840") == expected
