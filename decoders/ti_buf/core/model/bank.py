@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple, Self
 
 from ..parts import BURNS
-from .cell import Cell, Cells, either_of, one_of, unknown
+from .cell import Cell, Cells, either_of, one_of, same, unknown
 
 
 class BurnCount(NamedTuple):
@@ -31,6 +31,10 @@ class Bank:
         # What the unnumbered bank must pass on to the real ones: how it began, and its burns since.
         self._began_with: Cells = {}
         self._burned: Counter[str] = Counter()
+        self._taken_as_used: set[str] = (
+            set()
+        )  # the channels whose last burn counts, though MaxBank has not shown it
+        self._found: Cells = {}  # the registers that a read has revealed, and whose outputs may well show them
         # After MaxBank has counted the most used channel: each one's burns, if it was that one.
         self.if_most_used = if_most_used or {}
 
@@ -75,6 +79,10 @@ class Bank:
         self.registers[name] = cell
         self.staged.setdefault(name, cell)
 
+    def is_as_found(self, name: str) -> bool:
+        """Return whether a register holds the code that the firmware found in it."""
+        return name in self._found and same(self._found[name], self.registers[name])
+
     def clear_staged(self) -> None:
         self.staged.clear()
 
@@ -114,11 +122,21 @@ class Bank:
             self.if_most_used[name] += 1
         self._add_burns(name, sure=counted, possible=1)
         self._burned[name] += 1
+        self._taken_as_used = self._taken_as_used - {name} | ({name} if counted else set())
+
+    def doubt_count(self, name: str) -> None:
+        """Allow that the last burn, which has not read back, has used none of the 16."""
+        if name in self._taken_as_used:
+            self._taken_as_used.remove(name)
+            self._add_burns(name, sure=-1, possible=0)
+            if name in self.if_most_used:
+                self.if_most_used[name] -= 1
 
     def doubt_burn(self, name: str, *, counted_here: bool) -> None:
         """Allow for a burn that may have gone to either bank."""
         self.otp[name] = self.otp[name].unconfirmed() if counted_here else Cell()
         self.if_most_used = {}
+        self._taken_as_used.discard(name)
         self._add_burns(name, sure=-counted_here, possible=not counted_here)
 
     def _add_burns(self, name: str, *, sure: int, possible: int) -> None:
@@ -140,6 +158,8 @@ class Bank:
 
     def learn(self, name: str, cell: Cell, seen: Cell, *, looks_blank: bool) -> None:
         """Take a cell's value from a read of its channel. An OTP cell that is not blank has had a burn."""
+        if cell.code is None and name not in self.staged:
+            self._found[name] = cell
         cell.learn(seen)
         if cell is self.otp[name] and not looks_blank:
             count = self.burns[name]
@@ -147,6 +167,7 @@ class Bank:
 
     def learn_burns(self, counted: Sequence[str], perhaps: Sequence[str], seen: BurnCount) -> None:
         """Learn that none of `counted` has more burns than `seen`, and one of `perhaps` has as many."""
+        self._taken_as_used.difference_update(counted)
         for name in counted:
             self.burns[name] = self.burns[name]._replace(max=min(self.burns[name].max, seen.max))
         holders = [name for name in perhaps if self.burns[name].max >= seen.min]
@@ -157,7 +178,7 @@ class Bank:
             self.if_most_used = {name: max(seen.min, self.burns[name].min) for name in holders}
 
     def forget_registers(self) -> None:
-        self.registers = unknown(self.registers)
+        self.registers, self._found = unknown(self.registers), {}
         self.staged.clear()
 
     def forget_otp(self, name: str) -> None:

@@ -99,6 +99,7 @@ class Chip:
             for bank in banks
             for name, cell in bank.staged.items()
             if not same(bank.registers[name], self.outputs[name])
+            and not (self.outputs[name].code is None and bank.is_as_found(name))
         }
 
     # Writing and latching
@@ -299,7 +300,8 @@ class Chip:
                 self.bank.load_from_otp(self.outputs)
             else:
                 self.bank.maybe_load_from_otp()
-            old.clear_staged()
+            if len(edge) == 1 or not moved:
+                old.clear_staged()
             self.burn_since_acquire, self.loaded_by = None, cause
         if moved:
             self.latch()

@@ -7,7 +7,7 @@ from ..parts import Role, Wait
 from ..parts.layouts import Mode, Pointer
 from ..records import Cause, Kind, cause_at
 from ..wording import unread_text
-from .deferred_checks import judge_dropped
+from .deferred_checks import judge_dropped, judge_lasting
 from .device import Device
 from .waits import judge_after_load
 
@@ -71,6 +71,8 @@ def _load(device: Device, message: Message, pointer: Pointer, *, taken: bool) ->
     names = [channel] if sure and channel else list(chip.outputs)
     if sure:
         judge_dropped(device, message.time, cause.text, names)
+        if channel not in chip.part.gammas:
+            judge_lasting(device, message.time, cause.text)
         chip.acquire(channel, cause)
         if general:
             device.limit_checks.skip_latch()

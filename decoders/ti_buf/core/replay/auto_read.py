@@ -46,8 +46,9 @@ class AutoRead:
         self.reported: set[str] = set()
         self._due_since: Item | None = None  # the trigger, while nothing excuses a missing download
         self.has_answered = False  # as a slave, since the trigger
+        self._has_rival = False  # another chip may download after the same trigger
         self._other_messages = 0
-        self._early_write: Message | None = None  # a fault only if a download follows
+        self.early_write: Message | None = None  # a fault only if a download follows
         self._unproven: list[tuple[int, str, Cell]] = []  # words that may have been read by the host
         # The findings about whole reads that may be the host's, while the chip's own may yet follow.
         self._held: list[Callable[[], None]] | None = None
@@ -78,6 +79,21 @@ class AutoRead:
     def under_way(self) -> bool:
         """Whether the chip has begun to read. One refused address could be anyone's scan."""
         return self.open and (self.download.refusals > 1 or bool(self.download.data)) and self.is_own
+
+    @property
+    def is_contested(self) -> bool:
+        """Whether the reads may be another chip's alone."""
+        return self._has_rival and self._chip.pins["EN"] != 1
+
+    def may_have_begun(self, time: int | None) -> bool:
+        """Return whether the first try may have come, by `time` if that is given."""
+        if self._since is None or self.download.last is not None:
+            return True
+        return (time or self._since) + self._busy.resolution >= self._since + SOONEST_TRY
+
+    def may_follow_rival(self, message: Message | None) -> bool:
+        """Return whether a read may be the chip's, which has waited for another chip's download to end."""
+        return self._has_rival and message is not None and (self.elapsed(message) or 0) <= 2 * MASTER_WINDOW
 
     def elapsed(self, message: Message) -> int | None:
         """Return the time since the trigger, where the capture's times are good enough to matter."""
@@ -129,7 +145,7 @@ class AutoRead:
         if self._due_since is None and elapsed - self._busy.resolution - message.slack > LAST_TRY:
             self.open = False
         elif changes_chip(message.data):
-            self._early_write = self._early_write or message
+            self.early_write = self.early_write or message
 
     def close(self) -> None:
         self.open = False
@@ -191,7 +207,7 @@ class AutoRead:
             )
             self.report("master-mode-clock", message, text)
 
-    def claim(self, message: Message) -> bool:
+    def claim(self, message: Message, *, has_rival: bool) -> bool:
         """Take a message to an EEPROM address, if it may be the chip's own."""
         if not self.download.is_continued_by(message):
             self._choose_master(message)
@@ -213,7 +229,7 @@ class AutoRead:
             self._chip.forget_registers()
             return False
         loaded, eeprom = download.take(message), f"0x{message.data[0] >> 1:02X}"
-        doubtful = self.host_signs(download) > 0
+        doubtful, self._has_rival = self.host_signs(download) > 0, has_rival
         if doubtful and download.complete and self.cause.number is not None and self.elapsed(message):
             self._held = []
         # Reads that may be a host's are judged when they end, since the chip's own may yet follow.
@@ -314,6 +330,10 @@ class AutoRead:
         if wrong := self.contradicted_pins(self.download.layout):
             text = f"the download reads as for {self.download.layout}, but {' and '.join(wrong)}"
             self.report("eeprom-range", message, text)
-        if self._early_write is not None:
+        if not self.is_contested:
+            self.judge_early_write()
+
+    def judge_early_write(self) -> None:
+        if self.early_write is not None:
             text = f"the chip is written between {self.cause.text} and its download, which overwrites the registers"
-            self.report("master-mode-access", self._early_write, text)
+            self.report("master-mode-access", self.early_write, text)

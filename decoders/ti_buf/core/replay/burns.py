@@ -25,7 +25,8 @@ def burn(device: Device, message: Message, at: int, target: Target, *, taken: bo
     judge_code(device, message, at, channel)
     powered = _judge_power(device, message, at)
     proper = _judge_form(device, message, at, name) and powered
-    faultless = _judge_supply(device, message, at) and proper and expected and bank.burns[name].min < BURNS
+    proper = _judge_supply(device, message, at) and proper
+    faultless = proper and expected and bank.burns[name].min < BURNS
     counted, stored = proper and taken, faultless and taken and not bank.may_be_used_up(name)
     worn = counted and _judge_wear(device, message, at, name, code)
     _note_lacks(device, name)

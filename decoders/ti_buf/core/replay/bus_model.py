@@ -26,7 +26,7 @@ from ..records import AddressLog, Finding, Kind, Log
 from ..rules.coverage import ChipCoverage
 from .addressing import AddressesSeen, judge_cut_address, judge_nack
 from .clocks import judge_clock, judge_timing
-from .deferred_checks import judge_end
+from .deferred_checks import judge_end, judge_lasting
 from .device import Device
 from .device_set import DeviceSet
 from .general_call import general_call
@@ -164,6 +164,8 @@ class BusModel:
         self._hs.lose_track(within_transfer=isinstance(item, Message))
         self._unfinished = None
         self.lost_data |= pins_lost or isinstance(item, Message)
+        for device in self.devices:
+            judge_lasting(device, self.time, "the gap")
         self.devices.lose_track(pins_too=pins_lost)
         self._bus_log.event(Kind.GAP, item, note=text)
         self._bus_log.finding("capture-gap", item, f"{text}, so the chip's state is unknown from here")
@@ -212,9 +214,7 @@ class BusModel:
         acks, hs = message.acks, self._hs.active
         self._first_message = False
         if self._routes.has_aliases:
-            self._routes.doubt_aliases(
-                message.data[0] >> 1, message, may_download=device.identity.may_download
-            )
+            self.devices.doubt_aliases(device, message)
         if message.clock is None or message.time is None or message.ending is _EITHER or UNSEEN in acks:
             self.missing.update(message.missing)
         ready = judge_access(device, message, hs)
@@ -237,6 +237,8 @@ class BusModel:
             read(device, message, ready, pins_up_to, shared=shared)
         else:
             write(device, message, ready, pins_up_to)
+        if device.staged_codes.waiting:
+            device.staged_codes.judge()
 
     def _judge_clock(self, device: Device, message: Message) -> bool:
         """Judge the clock's rate, or else the bus timing. Return True if the clock is too fast."""

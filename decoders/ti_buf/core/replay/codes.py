@@ -1,60 +1,72 @@
 """Rules about the value in a word."""
 
 from ..bus import Message
+from ..model.cell import Cell
 from ..model.vcom import clamp, limits_in
 from ..parts import FULL_SCALE, Channel, ChannelKind
 from ..parts.layouts import GAINS, WORDS
 from ..rules import Severity
 from .device import Device
+from .staged_codes import Fault
 
 _VALUE_BITS = 0x3FFF  # D15 and D14 are no part of a value
 _TWELVE_BITS = 0x0FFF
 
 
-def judge_code(device: Device, message: Message, at: int, channel: Channel) -> None:
-    """Judge the word at byte `at` as a value for a channel."""
-    part, data = device.chip.part, message.data[at : at + 2]
-    word, code = WORDS[data], channel.code_in(data)
-    if channel.kind is ChannelKind.GAIN:
-        _judge_gain(device, message, at, code)
-    elif word.unused:
-        text = f"word {data.hex().upper()} for {channel.name} has bits set in D13-D10, so the chip takes code {code}"
-        burns = part.otp and word.burn
-        text = "; ".join([text + (", and D14 asks for a burn" if burns else ""), *_likely_mistakes(data)])
-        device.log.finding(
-            "unused-bits-set", message, text, byte=at, severity=Severity.ERROR if burns else None
-        )
-    elif channel.kind is ChannelKind.GAMMA:
-        _judge_half_supply(device, message, at, channel, code)
-    elif not channel.code_min <= code <= channel.code_max and not _held_in_range(device, channel, code):
-        text = f"{channel.name} is set to code {code}, and works only from {channel.code_min} to {channel.code_max}"
-        device.log.finding("vcom-range", message, text, byte=at)
-
-
-def _judge_gain(device: Device, message: Message, at: int, code: int) -> None:
-    """Judge a word for the gain, which has one bit of D7-D0 set and none of D13-D8: BUF08630 Table 7."""
+def judge_code(
+    device: Device, message: Message, at: int, channel: Channel, staged: Cell | None = None
+) -> None:
+    """Judge the word at byte `at` as a value for a channel. `staged` is its cell, if it waits for a latch."""
     data = message.data[at : at + 2]
-    if code not in GAINS:
-        text = f"the gain is {code:08b}, with {code.bit_count()} bits set; exactly one must be"
-        device.log.finding("gain-invalid", message, text, byte=at)
-    elif int.from_bytes(data) & _VALUE_BITS != code:
-        burns = WORDS[data].burn
-        text = f"word {data.hex().upper()} for the gain has bits set in D13-D8, so the chip takes gain {GAINS[code]}"
-        text += ", and D14 asks for a burn" * burns + "; its bytes may be swapped" * (data[0] in GAINS)
+    burns = device.chip.part.otp and WORDS[data].burn
+    if (fault := _stray_bits(channel, data, burns=burns)) is not None:
         device.log.finding(
-            "unused-bits-set", message, text, byte=at, severity=Severity.ERROR if burns else None
+            fault.rule, message, fault.text, byte=at, severity=Severity.ERROR if burns else None
         )
+    elif (fault := _out_of_range(device, channel, channel.code_in(data))) is None:
+        return
+    elif staged is None:
+        device.log.finding(fault.rule, message, fault.text, byte=at)
+    else:
+        device.staged_codes.add(device.chip.bank, channel.name, staged, fault)
 
 
-def _judge_half_supply(device: Device, message: Message, at: int, channel: Channel, code: int) -> None:
+def _stray_bits(channel: Channel, data: bytes, *, burns: bool) -> Fault | None:
+    """Return the fault of a word with unused bits set. The gain uses only D7-D0: BUF08630 Table 7."""
+    code, burn = channel.code_in(data), ", and D14 asks for a burn" * burns
+    if channel.kind is not ChannelKind.GAIN and WORDS[data].unused:
+        text = f"word {data.hex().upper()} for {channel.name} has bits set in D13-D10, so the chip takes code {code}"
+        return Fault("unused-bits-set", "; ".join([text + burn, *_likely_mistakes(data)]))
+    if channel.kind is ChannelKind.GAIN and code in GAINS and int.from_bytes(data) & _VALUE_BITS != code:
+        text = f"word {data.hex().upper()} for the gain has bits set in D13-D8, so the chip takes gain {GAINS[code]}"
+        return Fault("unused-bits-set", text + burn + "; its bytes may be swapped" * (data[0] in GAINS))
+    return None
+
+
+def _out_of_range(device: Device, channel: Channel, code: int) -> Fault | None:
+    if channel.kind is ChannelKind.GAMMA:
+        return _in_wrong_half(device, channel, code)
+    if channel.kind is ChannelKind.GAIN:
+        text = f"the gain is {code:08b}, with {code.bit_count()} bits set; exactly one must be"
+        return None if code in GAINS else Fault("gain-invalid", text)
+    if channel.code_min <= code <= channel.code_max or _held_in_range(device, channel, code):
+        return None
+    text = (
+        f"{channel.name} is set to code {code}, and works only from {channel.code_min} to {channel.code_max}"
+    )
+    return Fault("vcom-range", text)
+
+
+def _in_wrong_half(device: Device, channel: Channel, code: int) -> Fault | None:
     """Judge a gamma that runs on one half of the supply. The catalogue has the ranges for VSH = VS/2."""
     lowest, highest, vsh = channel.code_min, channel.code_max, "assuming VSH = VS/2"
     if (stated := device.board.half_supply_codes) is not None:
         lowest, highest = stated[1] if lowest else 0, stated[0] if highest < FULL_SCALE else FULL_SCALE
         vsh = f"with VSH at {device.board.vsh:g} V"
-    if not lowest <= code <= highest:
-        text = f"{channel.name} is set to code {code}, and works only from {lowest} to {highest} ({vsh})"
-        device.log.finding("half-supply-range", message, text, byte=at)
+    if lowest <= code <= highest:
+        return None
+    text = f"{channel.name} is set to code {code}, and works only from {lowest} to {highest} ({vsh})"
+    return Fault("half-supply-range", text)
 
 
 def _likely_mistakes(data: bytes) -> list[str]:

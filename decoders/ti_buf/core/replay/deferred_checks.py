@@ -23,15 +23,21 @@ def judge_dropped(device: Device, now: int | None, by: str, names: Collection[st
         _report_staged(device, staged, f"in the {duration(waited)} until {by}", severity=None)
 
 
+def judge_lasting(device: Device, now: int | None, until: str) -> None:
+    """Judge the conflicts of VCOM and its limits that have lasted long, before the model loses them."""
+    for pending, since in _left_latched(device):
+        if waited := _overdue(device, since, now):
+            device.limit_checks.report(pending, f"in the {duration(waited)} until {until}", severity=None)
+
+
 def judge_restart(device: Device, now: int | None, by: str) -> None:
     """Judge what a reset or a loss of power cuts short, and what the chip will start up with."""
     judge_dropped(device, now, by)
     for conflict, cell in device.limit_checks.take_burned():
         device.log.finding(conflict.rule, cell.item, conflict.text, byte=cell.byte)
-    for pending, since in _left_latched(device):
-        if waited := _overdue(device, since, now):
-            device.limit_checks.report(pending, f"in the {duration(waited)} until {by}", severity=None)
-        elif pending.cell.origin is Origin.BURN:
+    judge_lasting(device, now, by)
+    for pending in list(device.limit_checks.left_latched()):
+        if pending.cell.origin is Origin.BURN:
             # The firmware of the product may set VCOM at each boot, but this one has seen it held.
             name, limit = pending.conflict.names[0], pending.conflict.codes[1]
             seen = device.activity.read_codes.get(name) == limit
@@ -40,6 +46,7 @@ def judge_restart(device: Device, now: int | None, by: str) -> None:
 
 def judge_end(device: Device, end: int | None) -> None:
     """Judge what the capture leaves unfinished."""
+    device.staged_codes.judge(at_end=True)
     if staged := device.chip.unlatched():
         _report_staged(device, staged, *_until_the_end(device, next(iter(staged.values())).cause(), end))
     for conflict, cell in device.limit_checks.take_burned():

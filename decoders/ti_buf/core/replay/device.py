@@ -24,6 +24,7 @@ from .late_polls import LatePolls
 from .lost_writes import LostWrites
 from .master import MasterMode
 from .pin_wiring import PinWiring
+from .staged_codes import StagedCodes
 from .vcom_limits import LimitChecks
 
 PinsUpTo = Callable[[int], None]  # applies the pin changes that come before so many bytes are in
@@ -63,6 +64,7 @@ class Device:
         self.lost_writes = LostWrites(log)
         self.polls = LatePolls(log)
         self.limit_checks = LimitChecks(self.chip, log)
+        self.staged_codes = StagedCodes(self.chip, log)
         self.master = (
             MasterMode(self.chip, self.busy, board, log, doubt_supply) if identity.part.downloads else None
         )

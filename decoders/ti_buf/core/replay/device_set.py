@@ -10,6 +10,7 @@ from ..identify import Identification, Identity
 from ..model.chip import Chip
 from ..mux import NO_CHANNELS, Channels
 from ..parts.eeprom import EEPROM_ADDRESSES
+from ..parts.layouts import changes_chip
 from ..records import AddressLog
 from .device import Device
 from .eeprom_contents import EepromWrites, Written
@@ -108,6 +109,22 @@ class DeviceSet:
             for each in self.identification.identities
         ):
             self.routes.doubt_aliases(address, message, may_download=True)
+
+    def doubt_aliases(self, device: Device, message: Message) -> None:
+        """Show a message to the other devices that may stand for the same chip."""
+        address, identity = message.data[0] >> 1, device.identity
+        self.routes.doubt_aliases(address, message, may_download=identity.may_download)
+        stand_in = self._devices.get((None, NO_CHANNELS))
+        if (
+            stand_in is None
+            or stand_in.master is None
+            or stand_in.identity.several
+            or not identity.may_be_master
+        ):
+            return
+        if message.answered and changes_chip(message.data):
+            able = [each.address or 0 for each in self.identification.identities if each.may_be_master]
+            stand_in.master.judge_write_to(address, message, among=able)
 
     def judge_unanswered(self, end: int | None) -> None:
         """Report the data and the polls that were NACKed, where no ACK follows."""

@@ -1,6 +1,6 @@
 """BUF12840 as bus master: when it is one, when the host may address it, and what it has loaded."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from ..board import Board
 from ..bus import NACK, Message, PinChange, pin_name
@@ -31,7 +31,10 @@ class MasterMode:
         self._visible = True  # the source would show a download
         self._read = AutoRead(chip, busy, log, since=None, cause=Cause(""))  # after the last trigger
         self._read.close()
-        self._before: list[Cells] = []  # each bank's registers at the last trigger
+        self._before: list[Cells] = []  # each bank's registers ahead of the last download
+        self._written: set[int] = (
+            set()
+        )  # since the trigger, of the addresses at which an unaddressed chip may be
         self._power_on: Busy | None = None
         self._untriggered = Download()  # reads that look like a download, though no trigger was seen
         self._unselected: list[BadBank] = []  # of the last download, and not on the outputs so far
@@ -58,8 +61,13 @@ class MasterMode:
         """Say whether a mux now hides the chip's side of the bus, and with it any download."""
         self._hidden = hidden
         if hidden and self._read.open:
+            self._hide(None)
+
+    def _hide(self, time: int | None) -> None:
+        """Allow for a download behind a closed channel. It is still seen if that opens ahead of the first try."""
+        self.allow_for_unseen()
+        if self._read.may_have_begun(time):
             self._read.close()
-            self.allow_for_unseen()
 
     def set_visible(self, visible: bool) -> None:
         self._visible = visible
@@ -78,9 +86,10 @@ class MasterMode:
             self._read.require(item)
         if powered_on and item.time is not None:
             self._power_on = Busy(item.time, Wait.exactly(POWER_ON_WAIT), cause)
-        if not self._visible or self._hidden:
+        if not self._visible:
             self._read.close()
-            self.allow_for_unseen()
+        if not self._visible or self._hidden:
+            self._hide(None)
 
     def open_capture(self, message: Message) -> None:
         """Start to follow a download that opens the capture."""
@@ -89,8 +98,7 @@ class MasterMode:
     def _watch(self, time: int | None, cause: Cause) -> None:
         self._read.release()
         self._read = AutoRead(self._chip, self._busy, self._log, since=time, cause=cause)
-        self._unselected = []
-        self._before = [bank.registers.copy() for bank in self._chip.banks]
+        self._unselected, self._written = [], set()
 
     def allow_for_unseen(self) -> None:
         """Allow for a download that the source would not show. Even a low EN may rise in time for it."""
@@ -103,6 +111,8 @@ class MasterMode:
         self._power_on = None
 
     def pass_time(self, time: int | None) -> None:
+        if self._hidden and self._read.open:
+            self._hide(time)
         self._read.pass_time(time)
 
     def finish(self, end: int | None) -> None:
@@ -145,6 +155,9 @@ class MasterMode:
         if not read.open or self._chip.pins["EN"] == 0:
             return True
         elapsed, refused = read.elapsed(message), message.acks[0] == NACK
+        if read.is_contested and not refused:
+            read.close()  # it is a slave, so the reads are the other chip's
+            return True
         loading = read.under_way or (refused and bool(read.download.data))
         if self._is_master(message, elapsed, loading=loading):
             when = "" if elapsed is None else f" {duration(max(elapsed, 0))} after {read.cause.text},"
@@ -158,6 +171,12 @@ class MasterMode:
         elif read.has_answered:
             self._chip.forget_registers()  # it has begun a download after all, or has lost power
         return not refused
+
+    def judge_write_to(self, address: int, message: Message, *, among: Collection[int]) -> None:
+        """Judge a write to one of the addresses at which the chip may be. It is too soon if those to all of them are."""
+        self._written.add(address)
+        if self.watching and self._written.issuperset(among):
+            self.judge_access(message)
 
     def _is_master(self, message: Message, elapsed: int | None, *, loading: bool) -> bool:
         """Return whether the chip is sure to be master at the time of a message."""
@@ -181,19 +200,22 @@ class MasterMode:
         read, pins = self._read, self._chip.pins
         if pins["EN"] == 0 or not read.open or (has_rival and read.is_for_other_pins(message)):
             return False
-        if not read.claim(message):
+        if not read.download.data:
+            self._before = [bank.registers.copy() for bank in self._chip.banks]
+        if not read.claim(message, has_rival=has_rival):
             return False
         self.seen |= read.under_way or read.download.refusals >= TRIES
         if read.download.complete:
             self._finish(message, written)
-        if has_rival and pins["EN"] != 1:
-            # The reads may be the other chip's alone.
+        if read.is_contested:
             self._chip.expect_either(self._before, [bank.registers for bank in self._chip.banks])
         return True
 
     def share_download(self, other: "MasterMode") -> None:
-        """Expect the words of a whole download in this chip or in its only rival."""
+        """Judge a download that comes from this chip or from its only rival, and expect its words in one of them."""
         download = self._read.download
+        if download.data and self._read.is_own and other._read.early_write is not None:
+            self._read.judge_early_write()
         loaded = registers_after(download, self._chip.part) if download.complete and self._read.is_own else []
         for mine, theirs, words in zip(self._chip.banks, other._chip.banks, loaded, strict=False):
             for name, word in words.items():
@@ -217,17 +239,21 @@ class MasterMode:
                 bank.reset(cells)
             self._finish(message, written)
         else:
-            self._allow_for_power_on(reads, loaded=loaded, known=answered or self.downloads > 0)
+            self._allow_for_download(reads, loaded=loaded, known=answered or self.downloads > 0)
 
-    def _allow_for_power_on(self, reads: Download, *, loaded: bool, known: bool) -> None:
-        """Allow for reads with no trigger. `loaded`: the last gave a word. `known`: the chip was on before them."""
+    def _allow_for_download(self, reads: Download, *, loaded: bool, known: bool) -> None:
+        """Allow for a download that was not awaited. `loaded`: it has just read a word. `known`: the chip was on."""
         chip, at_own_clock = self._chip, bool(reads.last and reads.last.clock) and not reads.at_host_clock
         if ended := reads.complete or (reads.refusals >= TRIES and at_own_clock):
             self._untriggered = Download()
-        if (known and chip.pins["VSD"] is not None) or self._read.contradicted_pins(reads.layout):
+        in_turn = self._read.may_follow_rival(reads.last)
+        if (known and chip.pins["VSD"] is not None and not in_turn) or self._read.contradicted_pins(
+            reads.layout
+        ):
             return
         if ended:
-            self._doubt_supply(chip)
+            if not in_turn:
+                self._doubt_supply(chip)
             chip.expect_either([bank.registers for bank in chip.banks], registers_after(reads, chip.part))
         elif loaded and not known:
             chip.forget_registers()

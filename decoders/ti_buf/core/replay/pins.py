@@ -7,7 +7,7 @@ from ..model.cell import Origin, same
 from ..parts import BankEdge
 from ..records import Cause, cause_at
 from ..wording import channels_text
-from .deferred_checks import judge_open_doubts, judge_restart
+from .deferred_checks import judge_dropped, judge_lasting, judge_open_doubts, judge_restart
 from .device import Device, Trigger
 
 
@@ -25,6 +25,7 @@ def apply_pin(device: Device, change: PinChange) -> None:
     device.set_pin(change, pin, cause)
     if unsettled:
         device.chip.forget_registers()
+    device.staged_codes.judge()
     if edge and pin == "VSD":
         _apply_power(device, change, cause)
     if device.master is not None:
@@ -70,7 +71,9 @@ def _judge_bksel_edge(device: Device, pin: PinChange, cause: Cause) -> bool:
         )
         device.log.finding("bksel-unstable", pin, text, cause=acquire.cause)
     if chip.part.bank_edge == {BankEdge.RELOAD}:
+        judge_dropped(device, pin.time, cause.text, chip.bank.staged)
         _note_discarded(device, pin)
+    judge_lasting(device, pin.time, cause.text)
     if pin.time is not None:
         busy.start_bksel_edge(pin.time, chip.part, cause, during_acquire=acquire is not None)
     device.limit_checks.skip_latch()

@@ -147,6 +147,7 @@ def _plain_word(device: Device, message: Message, at: int, target: Target, chann
     """Apply a word that the chip is sure to have taken into a register."""
     chip, limits, data = device.chip, device.limit_checks, message.data[at : at + 2]
     word, code, before = WORDS[data], channel.code_in(data), chip.outputs
+    cell = Cell(code, _WRITE, message, at)
     if channel.kind is not _GAMMA:
         limits.note_write()
     if (
@@ -155,8 +156,10 @@ def _plain_word(device: Device, message: Message, at: int, target: Target, chann
         or channel.kind is _GAIN
         or device.board.vsh is not None
     ):
-        judge_code(device, message, at, channel)
-    chip.write(chip.bank_of(target), channel.name, Cell(code, _WRITE, message, at), latch=word.latch)
+        judge_code(device, message, at, channel, staged=None if word.latch else cell)
+    chip.write(chip.bank_of(target), channel.name, cell, latch=word.latch)
+    if word.latch and device.staged_codes.waiting:
+        device.staged_codes.judge()
     if device.log.wants_events:
         device.word_event(
             _LATCH if word.latch else _STAGE,

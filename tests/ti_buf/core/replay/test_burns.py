@@ -41,11 +41,11 @@ def test_only_one_whole_word_and_a_stop_are_sure_to_burn(burn, register, otp, bu
     assert (found.register, found.otp, found.burns) == (register, otp, burns)
 
 
-def test_a_burn_at_the_wrong_supply_is_used_up_and_may_store_nothing():
+def test_a_burn_at_the_wrong_supply_may_store_nothing_and_use_none_of_the_16():
     (finding,) = check(BURN, chip="BUF08832", vs=21).findings
     assert (finding.byte, "21 V; programming needs 9 V to 20 V" in finding.message) == (2, True)
     found = cell(BURN, blank=True, vs=21)
-    assert (found.otp, found.burns) == (None, (1, 1))
+    assert (found.otp, found.burns) == (None, (0, 1))
 
 
 @pytest.mark.parametrize(("maxbank", "otp"), [(14, 600), (15, None)])
@@ -227,3 +227,10 @@ def test_a_later_count_can_show_that_a_used_up_channel_was_burned():
     burns = [write(pointer, 0x4258) for pointer in range(8)]
     assert alarms(most_used(16), *burns, write(0x52), read(0x3F, 2), chip="BUF08821A") == ["otp-exhausted"]
     assert alarms(most_used(16), *burns, write(0x52), read(0x3F, 15), chip="BUF08821A") == []
+
+
+def test_a_burn_that_does_not_read_back_may_have_used_none_of_the_16():
+    failed = write(0, 0x4258), write(0x40), read(0, 512)
+    report = check(*failed * 16, write(0, 0x4258), write(0x40), read(0, 600), chip="BUF08821", blank=True)
+    assert {each.rule for each in report.findings} == {"readback-mismatch"}
+    assert report.device().selected.channels["OUT1"].burns == (1, 16)

@@ -11,6 +11,7 @@ from tests.ti_buf.core.traces import (
     device,
     eeprom_read,
     events,
+    mux,
     read,
     rules,
     tries,
@@ -256,3 +257,44 @@ def test_one_chips_download_hides_no_wrong_register_of_an_unnamed_one():
 @pytest.mark.parametrize(("polls", "expected"), [(tries(10), ["eeprom-no-answer"]), (tries(12), [])])
 def test_more_than_ten_polls_at_the_start_of_a_capture_are_a_hosts(polls, expected):
     assert rules(at_clock("87k", "0", polls), f"@40ms {SET}", chip=CHIP) == expected
+
+
+@pytest.mark.parametrize(("back", "expected"), [("2ms", ["readback-mismatch"]), ("5.5ms", [])])
+def test_a_download_is_seen_if_its_mux_channel_opens_again_ahead_of_the_first_try(back, expected):
+    asked = f"@0 EN=1 {mux(1)} @1ms {write(0x1C, 1)} @1.2ms {mux(0)} @{back} {mux(1)}"
+    lines = asked, f"@6ms {eeprom_read([0xFFFF] * 24)}", f"@40ms {read(0, 7)}"
+    assert ("eeprom-blank" in rules(*lines, chip=CHIP, mux=0x70)) == bool(expected)
+
+
+def test_a_download_behind_a_closed_channel_may_overwrite_an_early_write():
+    lines = f"@0 {mux(1)} @1ms {write(0x1C, 1)} @1.1ms {mux(0)} @1.2ms {mux(1)} @1.3ms {SET} @1.4ms {mux(0)} @40ms"
+    assert device(lines, chip=CHIP, mux=0x70).banks[0].channels["OUT0"].register is None
+
+
+TWO = {"chip": [f"0x74={CHIP}", f"0x75={CHIP}"]}
+UPPER_OTHER = f"{eeprom_read([300] * 12, '51W+ 69+')} {eeprom_read([300] * 12, '51W+ 95+')}"
+
+
+@pytest.mark.parametrize("pins", ["", "EN=1"])
+@pytest.mark.parametrize(
+    ("codes", "expected"), [((100, 300), []), ((300, 100), []), ((100, 7), ["readback-mismatch"])]
+)
+def test_two_chips_may_download_other_curves_in_turn(pins, codes, expected):
+    reads = at_clock("87k", "6ms", DOWNLOAD), at_clock("87k", "13ms", UPPER_OTHER)
+    back = f"@40ms {read(0, codes[0])} {read(0, codes[1], to=0x75)}"
+    assert rules(f"@0 {pins} VSD=0 @1ms VSD=1", *reads, back, **TWO) == expected
+
+
+def test_a_chip_may_be_written_ahead_of_a_download_that_may_be_the_other_chips():
+    lines = (
+        f"@0 {GCR} @2ms {SET}",
+        at_clock("87k", "5ms", DOWNLOAD),
+        f"@40ms {read(0, 600)} {read(0, 100, to=0x75)}",
+    )
+    assert rules(*lines, **TWO) == []
+
+
+@pytest.mark.parametrize("options", [TWO, {}])
+def test_one_of_two_chips_that_are_both_written_ahead_of_a_download_is_written_too_soon(options):
+    lines = f"@0 {GCR} @2ms {SET} @2.2ms {write(0, 0x8258, to=0x75)}", at_clock("87k", "5ms", DOWNLOAD)
+    assert alarms(*lines, **options) == ["master-mode-access"]

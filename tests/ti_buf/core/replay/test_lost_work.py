@@ -233,3 +233,14 @@ def test_an_image_with_no_chip_to_download_it_is_unchecked(tmp_path):
 
 def test_a_nacked_word_is_lost_even_where_no_wait_is_stated():
     assert rules("@0 BKSEL=1 @5ms BKSEL=0 @5.1ms S 74W+ 04+ 80+ 7C- P", chip="BUF08630") == ["data-nack"]
+
+
+@pytest.mark.parametrize("chip", ["BUF08821", "BUF08832", "BUF08630"])
+def test_staged_words_that_bksel_leaves_behind_are_never_latched(chip):
+    assert alarms(f"@0 BKSEL=0 @2ms {write(0, 900)} @2 BKSEL=1 @3", chip=chip) == ["never-latched"]
+
+
+@pytest.mark.parametrize(("last", "expected"), [(600, []), (601, ["never-latched"])])
+def test_a_register_that_is_put_back_as_it_was_found_needs_no_latch(last, expected):
+    lines = "@0", read(0, 600), write(0, 700), read(0, 700), write(0, last), "@1"
+    assert rules(*lines, chip="BUF08832") == expected

@@ -280,3 +280,10 @@ def test_limits_that_are_read_after_work_on_the_other_bank_settle_a_doubtful_bur
     assert (
         alarms(*failed, *other_bank, "BKSEL=0", write(0x80), read(0x1E, high, 0), chip="BUF08832") == expected
     )
+
+
+@pytest.mark.parametrize("chip", ["BUF08832", "BUF08630"])
+@pytest.mark.parametrize("then", ["BKSEL=1", write(0x80), write(0x5E), "S 48W+ P LOST"])
+@pytest.mark.parametrize(("time", "expected"), [("5", ["vcom-limits-inverted"]), ("5ms", [])])
+def test_limits_that_stay_inverted_are_reported_before_the_model_loses_them(chip, then, time, expected):
+    assert alarms("@0 BKSEL=0 @1ms", write(0x1E, 350, 0x8000 | 450), f"@{time} {then}", chip=chip) == expected
