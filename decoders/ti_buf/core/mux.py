@@ -96,6 +96,9 @@ def enable_bit(control_bytes: set[int]) -> int:
     """Guess a mux's entry in ENABLE_BITS from the control bytes that it is sent."""
     used = control_bytes - {0}
     numbered = any(byte.bit_count() > 1 for byte in used)
+    # A driver that reads the byte and writes it back also sends a PCA9544 its interrupt bits.
+    if {0x05, 0x06, 0x07} & used and all(byte & 0x0C == 0x04 for byte in used):
+        return 0x04
     return next((bit for bit in (0x04, 0x08) if numbered and all(bit <= byte < 2 * bit for byte in used)), 0)
 
 

@@ -207,3 +207,17 @@ def test_each_channel_may_lead_to_its_own_mux_at_one_address(code, options):
 def test_a_mux_that_answers_while_another_is_closed_is_not_behind_it():
     lines = mux(0), inner(0), mux(1), inner(1), write(0, 0x8384), mux(2), inner(2), mux(1), write(0, 0x8320)
     assert "0x70:0,0x71:1" in outputs(*lines, mux=[0x70, 0x71])
+
+
+def test_a_driver_may_write_a_pca9544_its_interrupt_bits_back():
+    lines = (
+        mux(0x04),
+        write(0, 0x8384),
+        mux(0x25),
+        write(0, 0x8320),
+        mux(0x04),
+        read(0, 900),
+        mux(5),
+        read(0, 800),
+    )
+    assert rules(*lines) == rules(*lines, mux=0x70) == []

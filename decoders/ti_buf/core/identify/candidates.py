@@ -59,6 +59,18 @@ def either(identities: Sequence[Identity]) -> Identity:
     return replace(first, part=shown, candidates=parts, basis=basis, by=Basis.NONE, hunch="")
 
 
+def on_mixed_line(identity: Identity, evidence: Evidence, named: Part | None) -> Identity:
+    """Return an identity that stands for each part whose die ID a production line shows, of those that are `named`."""
+    die_ids = {evidence.die_id, *evidence.later_die_ids} - {None}
+    parts = tuple(part for part in (named.candidates if named else VARIANTS) if part.die_id in die_ids)
+    if len(parts) < 2 or identity.part is None:
+        return identity
+    basis = identity.basis and f"its die IDs, {' and '.join(f'{part.die_id:04X}' for part in parts)}"
+    return replace(
+        identity, part=any_of(part.name for part in parts), candidates=parts, basis=basis, several=True
+    )
+
+
 def _fitting(evidence: Evidence) -> tuple[list[Part], list[str]]:
     """Return the variants that best fit what the chip did, and what speaks against the rest."""
     facts = {part: (evidence.impossible(part), evidence.unlikely(part)) for part in VARIANTS}

@@ -58,6 +58,7 @@ class Evidence:
     def __init__(self) -> None:
         self.answered = False
         self.die_id: int | None = None
+        self.later_die_ids: set[int] = set()  # on a production line, they are other boards'
         self.lookalikes = Lookalikes()
         self.writes: set[Write] = set()
         self.codes: dict[int, int] = {}  # a code other than 0 that was sent for each pointer, if it walks
@@ -71,7 +72,7 @@ class Evidence:
         data, news = message.data, not self.answered
         self.answered = True
         if self.die_id in BY_DIE_ID or self.die_id in RELATIVES_BY_DIE_ID:
-            return False
+            return self._take_later_die_id(data) if len(data) < 4 else False
         if early := self.lookalikes.undecided:
             self.lookalikes.take(message, others)
         if len(data) == 1:
@@ -80,6 +81,13 @@ class Evidence:
         if data[0] & 1:
             return (pointer is not None and self._take_read(pointer, message)) or news or early
         return self._take_write(message, early=early) or news
+
+    def _take_later_die_id(self, data: bytes) -> bool:
+        pointer, self._pointer = self._pointer, data[1] if len(data) == 2 and not data[0] & 1 else None
+        if pointer != DIE_ID or len(data) != 3 or not data[0] & 1 or IDS[data[1:]] in self.later_die_ids:
+            return False
+        self.later_die_ids.add(IDS[data[1:]])
+        return True
 
     def _take_write(self, message: Message, *, early: bool) -> bool:
         data = message.data

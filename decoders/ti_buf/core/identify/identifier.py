@@ -7,7 +7,7 @@ from ..board import Board
 from ..bus import Item
 from ..mux import NO_CHANNELS, Channels, Muxes, mux_label
 from ..parts import BY_DIE_ID
-from .candidates import conclude, either, relative
+from .candidates import conclude, either, on_mixed_line, relative
 from .evidence import Evidence
 from .identity import Basis, Identification, Identity
 from .masters import settled_masters
@@ -144,6 +144,8 @@ class Identifier:
             identity = Identity(address, part, part.candidates)
         else:
             identity = self._unnamed_identity(address, evidence, mux_label(channels))
+        if board.new_chip_at_power_on:
+            identity = on_mixed_line(identity, evidence, named)
         basis = identity.basis if evidence.answered else ""
         return replace(
             identity, basis=basis, answers=evidence.answered, named=address in board.chips, channels=channels

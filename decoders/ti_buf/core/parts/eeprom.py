@@ -13,7 +13,8 @@ _HOST_CLOCK = 95_000  # from here up, a clock may be a host's Standard mode
 _CLOCK_MARGIN = 0.1  # a clock that is further out of the chip's range is another master's
 _SAME_CLOCK = 0.05  # the measured clock of one master varies less
 POWER_ON_WAIT = 15 * MS
-SOONEST_TRY = 4 * MS  # from the trigger: "about 5 ms"
+FIRST_TRY = 5 * MS  # from the trigger, with no stated tolerance
+SOONEST_TRY = 4 * MS
 LAST_TRY = 15 * MS  # from the trigger: 5 ms, then ten tries 1 ms apart
 MASTER_WINDOW = 25 * MS  # from the trigger until the chip is surely a slave again
 SOONEST_RETRY = MS // 2  # the tries are 1 ms apart, with no stated tolerance
@@ -90,6 +91,11 @@ class Download:
     def at_host_clock(self) -> bool:
         """Whether its clock is that of a host's Standard mode, which is the top of the chip's range."""
         return self.last is not None and (self.last.clock or 0) >= _HOST_CLOCK
+
+    @property
+    def at_own_clock(self) -> bool:
+        """Whether its clock is known, and is under that of a host."""
+        return self.last is not None and bool(self.last.clock) and not self.at_host_clock
 
     @property
     def is_edid(self) -> bool:

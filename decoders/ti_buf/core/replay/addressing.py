@@ -42,6 +42,9 @@ def judge_nack(device: Device, message: Message, *, ready: bool, too_fast: bool)
 def _report_nack(device: Device, message: Message) -> None:
     supply = device.chip.pins["VSD"]
     captured = supply == 1 and not any(device.wiring.pin_for(name) == "VSD" for name in device.board.pins)
+    if device.answered and _may_be_in_reset(device, message) and not changes_chip(message.data):
+        device.polls.hold_in_reset(message)
+        return
     if captured and device.answered and message.time is not None and not changes_chip(message.data):
         device.polls.hold(message)
         return
@@ -50,6 +53,22 @@ def _report_nack(device: Device, message: Message) -> None:
     device.log.finding(
         "address-nack", message, f"{address_text(device.address)} does not ACK its address{why}"
     )
+
+
+def _may_be_in_reset(device: Device, message: Message) -> bool:
+    """Return whether an OTP part has not answered since a reset, and the capture's times cannot show that to be over."""
+    trigger, part = device.trigger, device.chip.part
+    if (
+        not part.otp
+        or trigger is None
+        or not trigger.resets
+        or device.activity.last_answered > trigger.item.number
+    ):
+        return False
+    error = device.busy.resolution + message.slack
+    if message.time is None or trigger.item.time is None:
+        return True
+    return message.time - trigger.item.time - error < part.waits.power_on.possible <= error
 
 
 def judge_cut_address(device: Device, message: Message) -> None:

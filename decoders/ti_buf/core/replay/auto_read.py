@@ -11,6 +11,7 @@ from ..model.chip import Chip
 from ..parts.eeprom import (
     DOWNLOAD_BYTES,
     FASTEST_CLOCK,
+    FIRST_TRY,
     LAST_TRY,
     MASTER_WINDOW,
     PAUSE,
@@ -47,7 +48,11 @@ class AutoRead:
         self._due_since: Item | None = None  # the trigger, while nothing excuses a missing download
         self.has_answered = False  # as a slave, since the trigger
         self._has_rival = False  # another chip may download after the same trigger
+        self._at_other_address = False
         self._other_messages = 0
+        self._maybe_blocked = False  # there was enough other traffic to keep the bus busy at each try
+        self._free_from = (since or 0) + FIRST_TRY  # the bus has been free since then
+        self._was_free = False  # for so long that a try must have fallen there
         self.early_write: Message | None = None  # a fault only if a download follows
         self._unproven: list[tuple[int, str, Cell]] = []  # words that may have been read by the host
         # The findings about whole reads that may be the host's, while the chip's own may yet follow.
@@ -91,9 +96,11 @@ class AutoRead:
             return True
         return (time or self._since) + self._busy.resolution >= self._since + SOONEST_TRY
 
-    def may_follow_rival(self, message: Message | None) -> bool:
-        """Return whether a read may be the chip's, which has waited for another chip's download to end."""
-        return self._has_rival and message is not None and (self.elapsed(message) or 0) <= 2 * MASTER_WINDOW
+    def may_follow_rival(self, reads: Download) -> bool:
+        """Return whether later reads may be the chip's, which has waited for another chip's download to end."""
+        if reads.last is None or not (self._has_rival or (self.download.complete and reads.at_own_clock)):
+            return False
+        return (self.elapsed(reads.last) or 0) <= 2 * MASTER_WINDOW
 
     def elapsed(self, message: Message) -> int | None:
         """Return the time since the trigger, where the capture's times are good enough to matter."""
@@ -160,7 +167,9 @@ class AutoRead:
         latest = last.end if last and last.end is not None else self._since
         if time - self._busy.resolution <= max(self._since + MASTER_WINDOW, latest + PAUSE):
             return
-        if last is None and self._due_since is not None and not self.reported:
+        self._note_busy(time, time)
+        blocked = self._maybe_blocked and not self._was_free
+        if last is None and self._due_since is not None and not self.reported and not blocked:
             text = (
                 f"the chip does not address its EEPROM within {duration(MASTER_WINDOW)} of {self.cause.text}"
             )
@@ -198,14 +207,21 @@ class AutoRead:
         """Judge a message that is neither the chip's own nor for it."""
         clock = message.clock
         self._other_messages += 1
-        if self._other_messages >= TRIES or len(message.data) >= DOWNLOAD_BYTES:
-            self._due_since = None  # the bus may have been busy at each try
+        self._maybe_blocked |= self._other_messages >= TRIES or len(message.data) >= DOWNLOAD_BYTES
+        self._note_busy(message.time, message.end if clock else None)
         if self.under_way and clock and faster_than(clock, FASTEST_CLOCK, self._busy.resolution):
             text = (
                 f"another master runs at {frequency(clock)} during the download; the chip can only share "
                 f"the bus at {frequency(FASTEST_CLOCK)} or less"
             )
             self.report("master-mode-clock", message, text)
+
+    def _note_busy(self, start: int | None, end: int | None) -> None:
+        """Note a time in which the bus is busy. With no end, it may be so for all the tries."""
+        last_try = (self._since or 0) + LAST_TRY
+        if start is not None:
+            self._was_free |= min(start, last_try) - self._free_from - self._busy.resolution > PAUSE
+        self._free_from = max(self._free_from, last_try if end is None else end)
 
     def claim(self, message: Message, *, has_rival: bool) -> bool:
         """Take a message to an EEPROM address, if it may be the chip's own."""
@@ -257,9 +273,11 @@ class AutoRead:
             self.report("eeprom-no-answer", download.last, text)
 
     def is_for_other_pins(self, message: Message) -> bool:
-        """Return whether a message sets a word address that the chip's EA0 and EA1 rule out."""
-        position = position_in(message) if len(message.data) > 1 and not message.data[0] & 1 else None
-        return position is not None and bool(self.contradicted_pins(position[0]))
+        """Follow the word address, and return whether a message uses one that the chip's EA0 and EA1 rule out."""
+        if len(message.data) > 1 and not message.data[0] & 1:
+            position = position_in(message)
+            self._at_other_address = position is not None and bool(self.contradicted_pins(position[0]))
+        return self._at_other_address and len(message.data) > 1
 
     def _choose_master(self, message: Message) -> None:
         """Turn to the reads of another master, if a message suits those and not the ones in hand."""

@@ -161,7 +161,7 @@ class Device:
         self._fresh, self.hs = False, hs
         self.activity.message(message)
         if self.polls.held and message.answered:
-            self.polls.report()
+            self.polls.answer()
         if self._last_burn is not None and message.answered:
             self._last_burn = None
         if (not self.awake or self.lost_writes.count) and message.answered:

@@ -10,7 +10,6 @@ from ..identify import Identification, Identity
 from ..model.chip import Chip
 from ..mux import NO_CHANNELS, Channels
 from ..parts.eeprom import EEPROM_ADDRESSES
-from ..parts.layouts import changes_chip
 from ..records import AddressLog
 from .device import Device
 from .eeprom_contents import EepromWrites, Written
@@ -18,6 +17,7 @@ from .master import MasterMode
 from .pins import apply_pin
 from .production_line import ProductionLine
 from .routes import Routes
+from .unplaced_master import UnplacedMaster
 
 _Place = tuple[int | None, Channels | None]
 
@@ -33,6 +33,7 @@ class DeviceSet:
         self.pins: dict[str, int | None] = {}  # the captured ones
         self._devices: dict[_Place, Device] = {}
         self._eeprom_writes = EepromWrites()
+        self._unplaced: UnplacedMaster | None = None
         self._line = ProductionLine()
         self._capabilities = SourceCapabilities()
         self._lost_track = False
@@ -64,6 +65,9 @@ class DeviceSet:
                 device.master.set_expected(anywhere or device.expected)
         self.masters = [device.master for device in self if device.master]
         self.routes.adopt(identification.muxes, self)
+        master = self._devices.get((None, NO_CHANNELS))
+        able = [each.address or 0 for each in identification.identities if each.may_be_master]
+        self._unplaced = UnplacedMaster(master, able) if master and not master.identity.several else None
 
     def _late_device(self, identity: Identity, old: dict[_Place, Device]) -> Device:
         """Make the device for a chip that is recognised only now, and has missed what was replayed so far."""
@@ -114,17 +118,8 @@ class DeviceSet:
         """Show a message to the other devices that may stand for the same chip."""
         address, identity = message.data[0] >> 1, device.identity
         self.routes.doubt_aliases(address, message, may_download=identity.may_download)
-        stand_in = self._devices.get((None, NO_CHANNELS))
-        if (
-            stand_in is None
-            or stand_in.master is None
-            or stand_in.identity.several
-            or not identity.may_be_master
-        ):
-            return
-        if message.answered and changes_chip(message.data):
-            able = [each.address or 0 for each in self.identification.identities if each.may_be_master]
-            stand_in.master.judge_write_to(address, message, among=able)
+        if self._unplaced is not None and identity.may_be_master:
+            self._unplaced.follow(device, message)
 
     def judge_unanswered(self, end: int | None) -> None:
         """Report the data and the polls that were NACKed, where no ACK follows."""

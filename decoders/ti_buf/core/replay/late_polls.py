@@ -1,4 +1,8 @@
-"""Polls that a chip NACKs while its supply may be decaying: it stops at 2 V, before a logic analyzer shows VSD low."""
+"""Polls whose NACK only what follows can judge.
+
+The chip's supply may be decaying: it stops at 2 V, before a logic analyzer shows VSD low. Or it may still be in a
+reset, in a capture whose times cannot tell.
+"""
 
 from ..bus import Message
 from ..parts import MS
@@ -9,14 +13,25 @@ _LONGEST_DECAY = 100 * MS
 
 
 class LatePolls:
-    """Holds back the finding for a NACKed poll, until it is known that VSD does not fall soon after it."""
+    """Holds back the finding for a NACKed poll, until it is known that nothing excuses it."""
 
     def __init__(self, log: AddressLog) -> None:
         self._log = log
         self.held: list[Message] = []
+        self._in_reset = False
+
+    def hold_in_reset(self, message: Message) -> None:
+        """Hold the first poll after a reset, which is no fault if the chip then answers."""
+        self.held, self._in_reset = self.held or [message], True
+
+    def answer(self) -> None:
+        """Judge the polls, now that the chip has ACKed."""
+        self.held, self._in_reset = [] if self._in_reset else self.held, False
+        self.report()
 
     def hold(self, message: Message) -> None:
         self.report(older_than=message.time)
+        self._in_reset = False
         self.held.append(message)
 
     def report(self, *, older_than: int | None = None) -> None:

@@ -1,6 +1,6 @@
 """BUF12840 as bus master: when it is one, when the host may address it, and what it has loaded."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 
 from ..board import Board
 from ..bus import NACK, Message, PinChange, pin_name
@@ -32,9 +32,6 @@ class MasterMode:
         self._read = AutoRead(chip, busy, log, since=None, cause=Cause(""))  # after the last trigger
         self._read.close()
         self._before: list[Cells] = []  # each bank's registers ahead of the last download
-        self._written: set[int] = (
-            set()
-        )  # since the trigger, of the addresses at which an unaddressed chip may be
         self._power_on: Busy | None = None
         self._untriggered = Download()  # reads that look like a download, though no trigger was seen
         self._unselected: list[BadBank] = []  # of the last download, and not on the outputs so far
@@ -98,7 +95,7 @@ class MasterMode:
     def _watch(self, time: int | None, cause: Cause) -> None:
         self._read.release()
         self._read = AutoRead(self._chip, self._busy, self._log, since=time, cause=cause)
-        self._unselected, self._written = [], set()
+        self._unselected = []
 
     def allow_for_unseen(self) -> None:
         """Allow for a download that the source would not show. Even a low EN may rise in time for it."""
@@ -172,12 +169,6 @@ class MasterMode:
             self._chip.forget_registers()  # it has begun a download after all, or has lost power
         return not refused
 
-    def judge_write_to(self, address: int, message: Message, *, among: Collection[int]) -> None:
-        """Judge a write to one of the addresses at which the chip may be. It is too soon if those to all of them are."""
-        self._written.add(address)
-        if self.watching and self._written.issuperset(among):
-            self.judge_access(message)
-
     def _is_master(self, message: Message, elapsed: int | None, *, loading: bool) -> bool:
         """Return whether the chip is sure to be master at the time of a message."""
         if elapsed is None:
@@ -238,15 +229,21 @@ class MasterMode:
             for bank, cells in zip(self._chip.banks, registers_after(reads, self._chip.part), strict=True):
                 bank.reset(cells)
             self._finish(message, written)
-        else:
-            self._allow_for_download(reads, loaded=loaded, known=answered or self.downloads > 0)
+            return
+        if (
+            reads.complete
+            and reads.at_own_clock
+            and self._read.may_follow_rival(reads)
+            and not self._read.host_signs(reads)
+        ):
+            self._judge_contents(message, reads, written)
+        self._allow_for_download(reads, loaded=loaded, known=answered or self.downloads > 0)
 
     def _allow_for_download(self, reads: Download, *, loaded: bool, known: bool) -> None:
         """Allow for a download that was not awaited. `loaded`: it has just read a word. `known`: the chip was on."""
-        chip, at_own_clock = self._chip, bool(reads.last and reads.last.clock) and not reads.at_host_clock
-        if ended := reads.complete or (reads.refusals >= TRIES and at_own_clock):
+        chip, in_turn = self._chip, self._read.may_follow_rival(reads)
+        if ended := reads.complete or (reads.refusals >= TRIES and reads.at_own_clock):
             self._untriggered = Download()
-        in_turn = self._read.may_follow_rival(reads.last)
         if (known and chip.pins["VSD"] is not None and not in_turn) or self._read.contradicted_pins(
             reads.layout
         ):
@@ -257,7 +254,7 @@ class MasterMode:
             chip.expect_either([bank.registers for bank in chip.banks], registers_after(reads, chip.part))
         elif loaded and not known:
             chip.forget_registers()
-        elif at_own_clock and (loaded or reads.refusals > 1):
+        elif reads.at_own_clock and (loaded or reads.refusals > 1):
             chip.doubt_registers()  # it may be a download that has not ended
 
     def is_left_over(self, bank: Bank, name: str, code: int) -> bool:
@@ -270,7 +267,7 @@ class MasterMode:
 
     def _finish(self, message: Message, written: Written) -> None:
         """Apply and judge a whole download."""
-        read, download, image = self._read, self._read.download, self._board.eeprom
+        read, download = self._read, self._read.download
         read.close()
         if not read.is_own:
             self._chip.maybe_latch()
@@ -280,12 +277,15 @@ class MasterMode:
         note = f"{download.layout}, taking the high byte first"
         self._log.event(Kind.DOWNLOAD_END, message, first=len(message.data), note=note)
         self._unselected = []
-        unwritten = write_difference(download, written)
+        self._judge_contents(message, download, written)
+
+    def _judge_contents(self, message: Message, download: Download, written: Written) -> None:
+        unwritten, image = write_difference(download, written), self._board.eeprom
         faults = [] if unwritten else list(bad_banks(download))
         for bad in faults:
             self._judge_bank(message, bad, both=len({each.number for each in faults}) > 1)
         if text := unwritten or (image is not None and image_difference(download, image)):
-            read.report("eeprom-mismatch", message, text)
+            self._read.report("eeprom-mismatch", message, text)
 
     def _judge_bank(self, message: Message, bad: BadBank, *, both: bool) -> None:
         """Report a bank that holds no curve. A board that never selects it need not fill it."""

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.ti_buf.core.traces import GCR, check, rules, write
+from tests.ti_buf.core.traces import GCR, alarms, check, read, rules, write
 
 LINE = {"chip": "BUF08832", "new_chip_at_power_on": True}
 GOOD, POLL = write(0, 0x8300), "S 74W- P"
@@ -62,3 +62,19 @@ def test_one_of_two_chips_on_a_board_never_answers(place):
 @pytest.mark.parametrize(("end", "expected"), [("@12.05", []), ("@13", ["address-nack"])])
 def test_the_last_board_never_answers_and_stays_on(end, expected):
     assert rules(boards(GOOD), f"@11 VSD=1 @12 {POLL} {end}", **LINE) == expected
+
+
+@pytest.mark.parametrize("reset", [GCR, "VSD=0 VSD=1"])
+@pytest.mark.parametrize(("then", "expected"), [(GOOD, []), ("", ["address-nack"])])
+def test_with_no_times_a_host_may_poll_for_the_end_of_a_reset(reset, then, expected):
+    assert rules("VSD=1", GOOD, reset, POLL, POLL, then, chip="BUF08630") == expected
+
+
+@pytest.mark.parametrize("chip", [None, "BUF08821"])
+def test_a_line_may_mix_parts(chip):
+    b_part, a_part = (
+        f"{read(0x3D, 0x227D)} {write(0x12, 0x81C0)}",
+        f"{read(0x3D, 0x2275)} {write(0x12, 0x8258)}",
+    )
+    assert alarms(boards(b_part, a_part), chip=chip, new_chip_at_power_on=True) == []
+    assert alarms(boards(b_part, a_part), chip="BUF08821B", new_chip_at_power_on=True)[0] == "die-id-mismatch"

@@ -80,7 +80,7 @@ def test_only_a_change_of_a_pin_is_an_event():
         (SET, {}, ["address-nack"]),
         ("", {}, []),
         (f"VSD=1 {SET} VSD=0", {}, []),
-        (f"VSD=1 {SET} VSD=0 VSD=1", {}, ["address-nack"]),
+        (f"VSD=1 {SET} VSD=0 @0 VSD=1 @1", {}, ["address-nack"]),
         (f"VSD=1 {SET} VSD=0 VSD=1", {"new_chip_at_power_on": True}, []),
         (f"{SET} LOST", {}, ["capture-gap", "address-nack"]),
         (f"{SET} LOST", {"new_chip_at_power_on": True}, ["capture-gap"]),

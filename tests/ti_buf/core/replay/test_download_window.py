@@ -10,6 +10,7 @@ from tests.ti_buf.core.traces import (
     check,
     device,
     eeprom_read,
+    eeprom_write,
     events,
     mux,
     read,
@@ -298,3 +299,41 @@ def test_a_chip_may_be_written_ahead_of_a_download_that_may_be_the_other_chips()
 def test_one_of_two_chips_that_are_both_written_ahead_of_a_download_is_written_too_soon(options):
     lines = f"@0 {GCR} @2ms {SET} @2.2ms {write(0, 0x8258, to=0x75)}", at_clock("87k", "5ms", DOWNLOAD)
     assert alarms(*lines, **options) == ["master-mode-access"]
+
+
+@pytest.mark.parametrize(("until", "expected"), [("10.6ms", ["eeprom-no-download"]), ("14ms", [])])
+def test_other_traffic_excuses_a_missing_download_only_if_it_covers_the_tries(until, expected):
+    other = at_clock("100k", "6ms", f"S 57R+ {'00+ ' * 48}@{until} P")
+    assert rules(f"EN=1 {RESET}", other, "@100ms", chip=CHIP) == expected
+
+
+def timed(reads, end):
+    return f"{reads.removesuffix('P')}@{end} P"
+
+
+def test_one_chips_download_does_not_excuse_the_other():
+    pins = {"EN": 1, "EA0": 0, "0x74:EA1": 0, "0x75:EA1": 1}
+    lines = f"@0 S 75W+ P {RESET}", at_clock("87k", "6ms", timed(DOWNLOAD, "11.5ms")), "@100ms"
+    assert [(each.rule, each.address) for each in check(*lines, pins=pins, **TWO).findings] == [
+        ("eeprom-no-download", 0x75)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("codes", "expected"), [((100, 7), []), ((7, 100), []), ((7, 7), ["readback-mismatch"])]
+)
+def test_one_of_two_unnamed_chips_must_hold_the_download(codes, expected):
+    back = f"@40ms {read(0, codes[0])} {read(0, codes[1], to=0x75)}"
+    assert alarms(f"@0 {GCR}", at_clock("87k", "5ms", DOWNLOAD), back) == expected
+
+
+@pytest.mark.parametrize(("code", "expected"), [(100, []), (300, []), (7, ["readback-mismatch"])])
+def test_a_second_download_may_be_that_of_the_only_chip_that_is_addressed(code, expected):
+    reads = at_clock("87k", "6ms", DOWNLOAD), at_clock("87k", "13ms", UPPER_OTHER)
+    assert rules("@0 VSD=0 @1ms VSD=1", *reads, f"@40ms {read(0, code)}", chip=CHIP) == expected
+
+
+def test_a_second_download_is_compared_with_what_the_host_wrote():
+    lines = "@0 EN=1", eeprom_write([301], "51W+ 69+"), f"@10ms {GCR}"
+    reads = at_clock("87k", "15ms", DOWNLOAD), at_clock("87k", "22ms", UPPER_OTHER)
+    assert set(rules(*lines, *reads, **TWO)) == {"eeprom-mismatch"}
