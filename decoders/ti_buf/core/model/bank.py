@@ -34,6 +34,9 @@ class Bank:
         self._taken_as_used: set[str] = (
             set()
         )  # the channels whose last burn counts, though MaxBank has not shown it
+        self._had_room: dict[
+            str, bool
+        ] = {}  # whether each channel is known to have had a burn left for its last
         self._found: Cells = {}  # the registers that a read has revealed, and whose outputs may well show them
         # After MaxBank has counted the most used channel: each one's burns, if it was that one.
         self.if_most_used = if_most_used or {}
@@ -120,9 +123,15 @@ class Bank:
         self.staged.pop(name, None)
         if counted and name in self.if_most_used:
             self.if_most_used[name] += 1
+        self._had_room[name] = self.burns[name].max < BURNS
         self._add_burns(name, sure=counted, possible=1)
         self._burned[name] += 1
         self._taken_as_used = self._taken_as_used - {name} | ({name} if counted else set())
+
+    def doubt_last_burn(self, name: str) -> None:
+        """Allow that the last burn was one too many, now that MaxBank shows 16. It counts no further."""
+        if not self._had_room.get(name, True):
+            self.otp[name].doubt()
 
     def doubt_count(self, name: str) -> None:
         """Allow that the last burn, which has not read back, has used none of the 16."""

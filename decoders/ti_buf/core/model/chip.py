@@ -18,6 +18,7 @@ class Acquired(NamedTuple):
     bank: Bank
     channel: str | None  # None after a general acquire
     cause: Cause
+    read: bool = False  # MaxBank has been read since
 
 
 class Chip:
@@ -193,6 +194,9 @@ class Chip:
         self.bank.load_from_otp(names)
         self.outputs.update({each: self.bank.otp[each] for each in names})
         self.acquired, self.burn_since_acquire, self.loaded_by = Acquired(self.bank, name, cause), None, cause
+
+    def note_maxbank_read(self) -> None:
+        self.acquired = self.acquired and self.acquired._replace(read=True)
 
     def reset(self, item: Item, cause: Cause) -> None:
         """Apply power-on or a general-call reset."""

@@ -1,6 +1,6 @@
 """VCOM behind its limits and fixed bits: "Programmable VCOM Limits" of BUF08832 and BUF08630, and BUF08821B."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import NamedTuple
 
@@ -55,7 +55,8 @@ def expected_read(channel: Channel, cell: Cell, registers: Cells, read: int, lim
     """Return what a VCOM that holds `cell` should have read."""
     high, low = limits
     if cell.code is not None:
-        return cell.with_code(cell.code if high is None or low is None else clamp(cell.code, high, low))
+        code = cell.code if high is None or low is None else clamp(cell.code, high, low)
+        return replace(cell, code=code, should_be=cell.should_be or (cell.code,))
     assert channel.limits is not None
     return registers[channel.limits[0 if high is not None and read > high else 1]].with_code(None)
 

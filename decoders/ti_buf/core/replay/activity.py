@@ -146,6 +146,9 @@ class Activity:
             if bank.was_burned(name) and (burned := self.burned.get((bank.number, name))):
                 self.burned[bank.number, name] = burned._replace(used=(count.min, count.max))
 
+    def is_unverified(self, bank: Bank, name: str) -> bool:
+        return (bank.number, name) in self._unverified
+
     def was_verified(self, name: str, code: int | None) -> bool:
         """Return whether a channel was last burned to a code, and each of its burns read back right after a load."""
         cells = [each for each in self.burned.values() if (each.channel, each.code) == (name, code)]

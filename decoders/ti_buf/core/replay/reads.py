@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from ..bus import NACK, Message
-from ..model.cell import Cell, Cells, Origin
+from ..model.bank import Bank
+from ..model.cell import Cell, Cells, Origin, same
 from ..model.reading import read_high_byte, read_register
-from ..model.vcom import Mismatch, limits_in
+from ..model.vcom import Mismatch, could_read, limits_in
 from ..parts import READ_ONLY, Channel, ChannelKind, Role, Target
 from ..parts.layouts import IDS, MAXBANK_CODES, WORDS
 from ..parts.stepping import route
@@ -170,7 +171,10 @@ def _judge_register(device: Device, seen: Cell, reads: list[Target]) -> bool:
             [channel.name] if stored.origin is Origin.BURN else []
         )  # it may have been reset, and be blank
         stored = bank.otp[channel.name]
-    from_otp, after_reset = register is stored, _may_be_reset_value(device, stored, seen.code)
+    from_otp = register is stored
+    after_reset = _may_have_lost_limits(bank, channel, seen.code) or (
+        not from_otp and _may_be_reset_value(device, stored, seen.code)
+    )
     mismatch = read_register(chip, bank, channel, seen)
     if mismatch is None:
         if not from_otp and _is_back_at_otp(device, channel, register, stored, seen.code):
@@ -188,7 +192,7 @@ def _judge_register(device: Device, seen: Cell, reads: list[Target]) -> bool:
         byte=wrong.byte,
         cause=mismatch.expected.cause(),
     )
-    if wrong is not seen or (after_reset and not from_otp):
+    if wrong is not seen or after_reset:
         device.doubt_supply(device.chip)
         chip.allow_for_lost_power(just_read=reads)
     return False
@@ -203,6 +207,14 @@ def _is_back_at_otp(device: Device, channel: Channel, register: Cell, stored: Ce
     ):
         return False
     return code == (channel.blank if stored.code is None else stored.code)
+
+
+def _may_have_lost_limits(bank: Bank, channel: Channel, code: int) -> bool:
+    """Return whether VCOM may read so because a reset has brought back the limits in OTP."""
+    if all(same(bank.registers[name], bank.otp[name]) for name in channel.limits or ()):
+        return False
+    held = bank.registers[channel.name].code, bank.otp[channel.name].code
+    return any(could_read(channel, code, each, limits_in(channel, bank.otp)) for each in held)
 
 
 def _may_be_reset_value(device: Device, stored: Cell, code: int) -> bool:
@@ -237,6 +249,8 @@ def _expected_text(mismatch: Mismatch) -> str:
     expected, codes = mismatch.expected, _codes_text(mismatch)
     if len(expected.should_be) > 1:
         return f"it should hold {codes}"
+    if expected.should_be and expected.should_be != expected.allowed:
+        return f"{expected.origin.text} gave it {expected.should_be[0]}, which its limits make {codes}"
     text = f"{expected.origin.text} gave it {codes}"
     if expected.origin is Origin.DOWNLOAD:
         return f"{text} (taking the EEPROM's high byte to come first)"

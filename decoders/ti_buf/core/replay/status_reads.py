@@ -71,13 +71,21 @@ def judge_maxbank(device: Device, message: Message, at: int, code: int) -> str:
         device.log.finding(
             "readback-mismatch", message, text + device.assuming(), byte=at, cause=acquired.cause
         )
+        if acquired.read:  # only an acquire changes MaxBank, so this is no count
+            device.doubt_supply(chip)
+            chip.forget_registers()
+            return "of no known acquire"
         for name in perhaps:
             if known.min > seen.max and bank.otp[name].origin is Origin.BURN:
                 bank.otp[name].forget()  # the burn was not counted, so it may not have been stored
             bank.forget_burns(name)
             chip.doubt_numbered_banks(name)
     worn = bank.most_worn(chip.part.output_names)
+    for name in perhaps if seen.min == BURNS else ():
+        if device.activity.is_unverified(bank, name):
+            bank.doubt_last_burn(name)
     bank.learn_burns(counted, perhaps, seen)
+    chip.note_maxbank_read()
     if known.min <= seen.max and seen.min <= known.max:
         _judge_wear(device, message, at, bank, known_before=worn)
     device.activity.recount(bank)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.ti_buf.core.traces import device, rules, write
+from tests.ti_buf.core.traces import check, device, read, rules, write
 
 CHIP = {"chip": "BUF08832"}
 
@@ -44,3 +44,17 @@ def test_a_read_during_an_acquire_shows_nothing():
 @pytest.mark.parametrize(("byte", "found"), [(0x22, []), (0x21, ["die-id-mismatch"])])
 def test_half_a_die_id_can_be_the_wrong_one(byte, found):
     assert rules(high_byte(0x3D, byte), **CHIP) == found
+
+
+@pytest.mark.parametrize(
+    ("limits", "vcom", "code"),
+    [((1023, 0), f"{write(0x12, 0x42BC)} {write(0x52)}", 600), ((600, 400), write(0x12, 0x82BC), 700)],
+)
+def test_a_vcom_that_the_limits_in_otp_explain_suggests_lost_power(limits, vcom, code):
+    lines = write(0x1E, *limits), write(0, 0x8384), vcom, read(0x12, code)
+    assert device(*lines, chip="BUF08832").outputs["OUT1"] is None
+
+
+def test_a_mismatch_gives_the_code_that_was_sent_and_what_its_limits_make_of_it():
+    findings = check(write(0x1E, 600, 400), write(0x12, 0x82BC), read(0x12, 700), chip="BUF08832").findings
+    assert any("the write gave it 700, which its limits make 600" in each.message for each in findings)

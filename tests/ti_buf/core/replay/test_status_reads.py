@@ -64,3 +64,18 @@ def test_some_channel_must_have_the_count_of_the_most_used_one(last, expected):
         alarms(write(0x80), read(0x3F, 4), *gammas, write(0x52), read(0x3F, last), chip="BUF08821A")
         == expected
     )
+
+
+def test_maxbank_that_changes_with_no_acquire_erases_no_count():
+    lines = write(0x52), read(0x3F, 15), write(0, 0x8384), read(0x3F, 0), write(0x12, 0x41C2)
+    assert rules(*lines, chip="BUF08821A") == ["readback-mismatch", "otp-exhausted"]
+    assert device(*lines, chip="BUF08821A").outputs["OUT1"] is None
+
+
+@pytest.mark.parametrize("acquire", [0x40, 0x80])
+@pytest.mark.parametrize(
+    ("code", "verified", "stored"), [(15, "", None), (14, "", 600), (15, read(0, 600), 600)]
+)
+def test_a_count_of_16_leaves_open_whether_the_last_burn_was_stored(acquire, code, verified, stored):
+    state = device(write(0, 0x4258), write(acquire), verified, read(0x3F, code), chip="BUF08821A")
+    assert (state.selected.channels["OUT1"].otp, state.outputs["OUT1"]) == (stored, stored)
