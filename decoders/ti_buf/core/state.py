@@ -3,7 +3,8 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from .model.bank import Bank, BurnCount
+from .model.bank import Bank
+from .model.burn_counts import BurnCount, BurnCounts
 from .model.cell import Cell, Origin, same
 from .model.chip import Chip
 from .model.vcom import LimitRanges, limits_in
@@ -89,7 +90,7 @@ def snapshot(
             BankState(
                 bank.number,
                 {name: channel(bank, name) for name in names},
-                dict(bank.if_most_used),
+                dict(bank.burns.if_most_used),
                 *_limit_ranges(chip, bank),
             )
             for bank in banks
@@ -178,8 +179,10 @@ def restore(chip: Chip, state: DeviceState) -> None:
             saved.number,
             registers={name: Cell(each.register, Origin.SAVED) for name, each in channels.items()},
             otp={name: Cell(each.otp, Origin.SAVED_OTP) for name, each in channels.items()},
-            burns={name: BurnCount(*each.burns) for name, each in channels.items()},
-            if_most_used={name: count for name, count in saved.if_most_used.items() if name in channels},
+            burns=BurnCounts(
+                {name: BurnCount(*each.burns) for name, each in channels.items()},
+                {name: count for name, count in saved.if_most_used.items() if name in channels},
+            ),
         )
 
     outputs = {name: Cell(state.latched.get(name), Origin.SAVED) for name in chip.outputs}

@@ -8,7 +8,8 @@ from ..parts import BankEdge, Part, Target, family_of
 from ..parts.layouts import Word
 from ..records import Cause
 from . import vcom
-from .bank import Bank, BurnCount
+from .bank import Bank
+from .burn_counts import BurnCount, BurnCounts
 from .cell import Cell, Cells, Origin, either, either_of, expect_in_either, one_of, same, unknown, unsure
 
 
@@ -56,7 +57,9 @@ class Chip:
         for number in (0, 1):
             registers = self._blank_cells(Origin.BLANK)
             otp = registers.copy() if self.part.otp else unknown(registers)
-            self.banks[number] = Bank(number, registers, otp, dict.fromkeys(registers, BurnCount(0, 0)))
+            self.banks[number] = Bank(
+                number, registers, otp, BurnCounts(dict.fromkeys(registers, BurnCount(0, 0)))
+            )
         self.bank = self._selected_bank()
         self.latch()
 
@@ -271,7 +274,7 @@ class Chip:
         for bank in self.banks if self.bank.number is None and self.part.otp else ():
             bank.write(name, Cell())
             bank.forget_otp(name)
-            bank.forget_burns(name)
+            bank.burns.forget(name)
 
     # Pins
 

@@ -31,7 +31,7 @@ def _forget_burn(chip: Chip, bank: Bank, mismatch: Mismatch) -> None:
     """Forget a burn that has its finding, so that it gets no second one."""
     name, burn = mismatch.channel.name, mismatch.expected.item
     bank.forget_otp(name)
-    bank.doubt_count(name)
+    bank.burns.doubt_last(name)
     if bank.registers[name].item is burn:
         bank.registers[name].forget()
     if name in chip.vcom_reads:
@@ -162,7 +162,7 @@ def _forget_contradicted(
     if cell.origin in STORED and cell.code is not None and not explained:
         cell.doubt()
         bank.doubt_otp(channel.name)
-        bank.doubt_count(channel.name)
+        bank.burns.doubt_last(channel.name)
     if mismatch is not None and mismatch.seen.code == read:
         cell.forget()
     if mismatch is not None and not vcom.could_read(channel, read, None, limits):

@@ -142,9 +142,11 @@ class Activity:
 
     def recount(self, bank: Bank) -> None:
         """Take up the counts of the burned cells, which MaxBank may have narrowed."""
-        for name, count in bank.burns.items():
-            if bank.was_burned(name) and (burned := self.burned.get((bank.number, name))):
-                self.burned[bank.number, name] = burned._replace(used=(count.min, count.max))
+        for name in bank.burns.sent:
+            if burned := self.burned.get((bank.number, name)):
+                self.burned[bank.number, name] = burned._replace(
+                    used=(bank.burns[name].min, bank.burns[name].max)
+                )
 
     def is_unverified(self, bank: Bank, name: str) -> bool:
         return (bank.number, name) in self._unverified

@@ -27,15 +27,15 @@ def burn(device: Device, message: Message, at: int, target: Target, *, taken: bo
     proper = _judge_form(device, message, at, name) and powered
     proper = _judge_supply(device, message, at) and proper
     faultless = proper and expected and bank.burns[name].min < BURNS
-    counted, stored = proper and taken, faultless and taken and not bank.may_be_used_up(name)
+    counted, stored = proper and taken, faultless and taken and not bank.burns.may_be_used_up(name)
     worn = counted and _judge_wear(device, message, at, name, code)
     _note_lacks(device, name)
-    before, most_before = chip.outputs.copy(), bank.most_burns(chip.part.output_names)
+    before, most_before = chip.outputs.copy(), bank.burns.most(chip.part.output_names)
     cell, cause = Cell(code, Origin.BURN, message, at), cause_at(message, at, f"the burn of {name}")
     otp = cell.copy() if stored else cell.unconfirmed() if faultless else Cell()
     register = cell.unconfirmed() if faultless and not taken else cell
     chip.burn(name, register, otp, cause, taken=taken and _words_in(message) == 1, counted=counted)
-    if not worn and most_before < (most := bank.most_burns(chip.part.output_names)) <= BURNS + 1:
+    if not worn and most_before < (most := bank.burns.most(chip.part.output_names)) <= BURNS + 1:
         _judge_most_used(device, message, at, left=BURNS - most)
     if any(device.wiring.pin_for(pin.name) == "BKSEL" and count > at + 1 for count, pin in message.pins):
         chip.doubt_bank_of_burn([name])
@@ -101,7 +101,11 @@ def _judge_wear(device: Device, message: Message, at: int, name: str, code: int)
         return True
     # A blank cell reads as its default, and a first burn of that value is a fair thing to do.
     # A cell that may be used up is not known to have taken its last burn, but the same burn is then no better.
-    if held.allowed == (code,) and (held.code is not None or bank.may_be_used_up(name)) and used.min > 0:
+    if (
+        held.allowed == (code,)
+        and (held.code is not None or bank.burns.may_be_used_up(name))
+        and used.min > 0
+    ):
         _report_redundant(device, bank, name, held, Cell(code, Origin.BURN, message, at))
     elif (
         not held.allowed

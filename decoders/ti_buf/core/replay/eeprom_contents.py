@@ -3,12 +3,16 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from ..bus import Ending, Message
+from ..bus import Ending, Message, PinChange
 from ..model.cell import Cell, Cells, Origin
+from ..model.chip import Chip
 from ..mux import NO_CHANNELS, Channels
 from ..parts import Part
 from ..parts.eeprom import DOWNLOAD_BYTES, LAST_WORD_ADDRESS, Download
 from ..parts.layouts import WORDS
+from ..records import AddressLog
+from ..rules import Severity
+from .auto_read import AutoRead
 
 _ERASED = b"\xff\xff"
 
@@ -127,3 +131,37 @@ def write_difference(download: Download, written: Written) -> str | None:
         f"{len(wrong)} of the {DOWNLOAD_BYTES} downloaded bytes differ from what the host wrote to the EEPROM; the first is "
         f"at word address {wrong[0]}, which reads {download.data[wrong[0]]:02X} and was written as {held[wrong[0]][0]:02X}"
     )
+
+
+class ContentChecks:
+    """Judges what one chip downloads."""
+
+    def __init__(self, chip: Chip, image: Mapping[int, int] | None, log: AddressLog) -> None:
+        self._chip, self._image, self._log = chip, image, log
+        self._unselected: list[BadBank] = []  # of the last download, and not on the outputs so far
+
+    def forget(self) -> None:
+        self._unselected = []
+
+    def judge(self, message: Message, download: Download, written: Written, read: AutoRead) -> None:
+        """Judge a whole download, which ends with `message`. A board that never selects a bank need not fill it."""
+        unwritten = write_difference(download, written)
+        faults = [] if unwritten else list(bad_banks(download))
+        both = len({each.number for each in faults}) > 1
+        for bad in faults:
+            if both or bad.number in (None, self._chip.pins["BKSEL"]):
+                read.add_finding(bad.rule, message, bad.text)
+            else:
+                self._unselected.append(bad)
+                text = f"{bad.text}; that matters if BKSEL selects bank {bad.number}"
+                read.add_finding(bad.rule, message, text, Severity.NOTE)
+        if difference := unwritten or (self._image is not None and image_difference(download, self._image)):
+            read.report("eeprom-mismatch", message, difference)
+
+    def judge_selection(self, bksel: PinChange) -> None:
+        """Report a bank that holds no curve, if BKSEL now selects it."""
+        for bad in [each for each in self._unselected if each.number == bksel.level]:
+            self._unselected.remove(bad)
+            registers = self._chip.banks[bad.number or 0].registers.values()
+            if all(cell.origin is Origin.DOWNLOAD for cell in registers):
+                self._log.finding(bad.rule, bksel, f"BKSEL selects bank {bad.number}, and {bad.text}")

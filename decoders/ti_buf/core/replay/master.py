@@ -14,7 +14,7 @@ from ..parts.eeprom import LAST_TRY, MASTER_WINDOW, POWER_ON_WAIT, TRIES, Downlo
 from ..records import AddressLog, Cause, Kind
 from ..rules import Severity
 from .auto_read import AutoRead
-from .eeprom_contents import BadBank, Written, bad_banks, image_difference, registers_after, write_difference
+from .eeprom_contents import ContentChecks, Written, registers_after
 
 
 class MasterMode:
@@ -34,7 +34,7 @@ class MasterMode:
         self._before: list[Cells] = []  # each bank's registers ahead of the last download
         self._power_on: Busy | None = None
         self._untriggered = Download()  # reads that look like a download, though no trigger was seen
-        self._unselected: list[BadBank] = []  # of the last download, and not on the outputs so far
+        self._contents = ContentChecks(chip, board.eeprom, log)
 
     @property
     def awaits_download(self) -> bool:
@@ -95,7 +95,7 @@ class MasterMode:
     def _watch(self, time: int | None, cause: Cause) -> None:
         self._read.release()
         self._read = AutoRead(self._chip, self._busy, self._log, since=time, cause=cause)
-        self._unselected = []
+        self._contents.forget()
 
     def allow_for_unseen(self) -> None:
         """Allow for a download that the source would not show. Even a low EN may rise in time for it."""
@@ -130,11 +130,8 @@ class MasterMode:
         if pin == "EN" and change.level == 0 and (read.under_way or (read.open and read.download.data)):
             self._power_on = None if read.under_way else self._power_on
             read.stop_short("EN goes low and ends the download", change, Severity.NOTE)
-        for bad in [each for each in self._unselected if pin == "BKSEL" and each.number == change.level]:
-            self._unselected.remove(bad)
-            registers = self._chip.banks[bad.number or 0].registers.values()
-            if all(cell.origin is Origin.DOWNLOAD for cell in registers):
-                self._log.finding(bad.rule, change, f"BKSEL selects bank {bad.number}, and {bad.text}")
+        if pin == "BKSEL":
+            self._contents.judge_selection(change)
 
     def judge_access(self, message: Message) -> bool:
         """Judge an access by the host. Return False if the chip may not be a slave yet."""
@@ -236,7 +233,7 @@ class MasterMode:
             and self._read.may_follow_rival(reads)
             and not self._read.host_signs(reads)
         ):
-            self._judge_contents(message, reads, written)
+            self._contents.judge(message, reads, written, self._read)
         self._allow_for_download(reads, loaded=loaded, known=answered or self.downloads > 0)
 
     def _allow_for_download(self, reads: Download, *, loaded: bool, known: bool) -> None:
@@ -276,22 +273,5 @@ class MasterMode:
         self._chip.latch()
         note = f"{download.layout}, taking the high byte first"
         self._log.event(Kind.DOWNLOAD_END, message, first=len(message.data), note=note)
-        self._unselected = []
-        self._judge_contents(message, download, written)
-
-    def _judge_contents(self, message: Message, download: Download, written: Written) -> None:
-        unwritten, image = write_difference(download, written), self._board.eeprom
-        faults = [] if unwritten else list(bad_banks(download))
-        for bad in faults:
-            self._judge_bank(message, bad, both=len({each.number for each in faults}) > 1)
-        if text := unwritten or (image is not None and image_difference(download, image)):
-            self._read.report("eeprom-mismatch", message, text)
-
-    def _judge_bank(self, message: Message, bad: BadBank, *, both: bool) -> None:
-        """Report a bank that holds no curve. A board that never selects it need not fill it."""
-        if both or bad.number in (None, self._chip.pins["BKSEL"]):
-            self._read.add_finding(bad.rule, message, bad.text)
-        else:
-            self._unselected.append(bad)
-            text = f"{bad.text}; that matters if BKSEL selects bank {bad.number}"
-            self._read.add_finding(bad.rule, message, text, Severity.NOTE)
+        self._contents.forget()
+        self._contents.judge(message, download, written, read)

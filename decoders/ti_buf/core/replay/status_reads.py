@@ -4,7 +4,8 @@ from string import ascii_uppercase
 
 from ..bus import Message
 from ..identify import Basis
-from ..model.bank import Bank, BurnCount
+from ..model.bank import Bank
+from ..model.burn_counts import BurnCount
 from ..model.cell import Origin
 from ..parts import BURNS, BY_DIE_ID, Part
 from ..parts.relatives import RELATIVES_BY_DIE_ID
@@ -60,9 +61,9 @@ def judge_maxbank(device: Device, message: Message, at: int, code: int) -> str:
     # A general acquire counts the outputs. It loads the limits and the gain too, so they may count.
     counted = [acquired.channel] if acquired.channel else chip.part.output_names
     perhaps = [acquired.channel] if acquired.channel else list(chip.part.channels)
-    least = max(map(bank.least_burns, counted))
+    least = max(map(bank.burns.least, counted))
     known = BurnCount(
-        least if acquired.channel else max(least, min(bank.most_burns(perhaps), BURNS)),
+        least if acquired.channel else max(least, min(bank.burns.most(perhaps), BURNS)),
         max(bank.burns[name].max for name in perhaps),
     )
     counts = acquired.channel or "the most used channel"
@@ -78,13 +79,13 @@ def judge_maxbank(device: Device, message: Message, at: int, code: int) -> str:
         for name in perhaps:
             if known.min > seen.max and bank.otp[name].origin is Origin.BURN:
                 bank.otp[name].forget()  # the burn was not counted, so it may not have been stored
-            bank.forget_burns(name)
+            bank.burns.forget(name)
             chip.doubt_numbered_banks(name)
-    worn = bank.most_worn(chip.part.output_names)
+    worn = bank.burns.most_of_burned(chip.part.output_names)
     for name in perhaps if seen.min == BURNS else ():
-        if device.activity.is_unverified(bank, name):
-            bank.doubt_last_burn(name)
-    bank.learn_burns(counted, perhaps, seen)
+        if device.activity.is_unverified(bank, name) and not bank.burns.had_room(name):
+            bank.otp[name].doubt()  # MaxBank counts no further, so the burn may have been a 17th
+    bank.burns.learn(counted, perhaps, seen)
     chip.note_maxbank_read()
     if known.min <= seen.max and seen.min <= known.max:
         _judge_wear(device, message, at, bank, known_before=worn)
@@ -94,8 +95,8 @@ def judge_maxbank(device: Device, message: Message, at: int, code: int) -> str:
 
 def _judge_wear(device: Device, message: Message, at: int, bank: Bank, *, known_before: int) -> None:
     """Judge the capture's burns by a count that MaxBank has given only after them."""
-    worn = bank.most_worn(device.chip.part.output_names)
-    cell = next((name for name in bank.burns if bank.was_burned(name) and bank.burns[name].min == worn), None)
+    worn = bank.burns.most_of_burned(device.chip.part.output_names)
+    cell = next((name for name in bank.burns.sent if bank.burns[name].min == worn), None)
     if known_before <= BURNS < worn:
         text = f"MaxBank shows that an output which was burned had used all {BURNS} of its burns before that"
         device.log.finding("otp-exhausted", message, text + device.assuming(), byte=at)
