@@ -14,7 +14,7 @@ class Bank:
         self.number, self.registers, self.otp, self.burns = number, registers, otp, burns
         self.staged: Cells = {}  # the first word for each channel since the last latch
         self._began_with: Cells = {}  # the unnumbered bank passes on to the real ones what has changed since
-        self._found: Cells = {}  # the registers that a read has revealed; their outputs may well show them
+        self._found: Cells = {}  # reads of unknown registers; their outputs may well show the same
 
     @classmethod
     def unknown(cls, number: int, names: Iterable[str]) -> Self:
@@ -52,6 +52,11 @@ class Bank:
         self.registers[name] = cell
         self.staged.setdefault(name, cell)
 
+    def note_found(self, name: str, seen: Cell) -> None:
+        """Remember a read, if it shows what the register held before the firmware wrote it."""
+        if self.registers[name].code is None and name not in self.staged:
+            self._found[name] = seen
+
     def is_as_found(self, name: str) -> bool:
         """Return whether a register holds the code that the firmware found in it."""
         return name in self._found and same(self._found[name], self.registers[name])
@@ -85,8 +90,6 @@ class Bank:
 
     def learn(self, name: str, cell: Cell, seen: Cell, *, looks_blank: bool) -> None:
         """Take a cell's value from a read of its channel. An OTP cell that is not blank has had a burn."""
-        if cell.code is None and name not in self.staged:
-            self._found[name] = cell
         cell.learn(seen)
         if cell is self.otp[name] and not looks_blank:
             self.burns.learn_not_blank(name)

@@ -11,6 +11,7 @@ from .vcom import Mismatch
 def read_register(chip: Chip, bank: Bank, channel: Channel, seen: Cell) -> Mismatch | None:
     """Apply a read. Return the read that is now proven wrong, which may be an earlier one of VCOM."""
     cell = bank.registers[channel.name]
+    bank.note_found(channel.name, seen)
     if channel.kind is ChannelKind.VCOM:
         mismatch = _read_vcom(chip, channel, seen)
     elif cell.code == seen.code:

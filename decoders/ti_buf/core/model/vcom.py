@@ -131,8 +131,11 @@ class VcomReads:
         return self._known(channel, cells).doubt
 
     def remember(self, channel: Channel, registers: Cells, outputs: Cells, seen: Cell) -> Cell | None:
-        """Store a read, and return the earlier one if nothing has changed since."""
-        earlier = self.last_read(channel, registers, outputs)
+        """Store a read, and return an earlier one of the same value under the same limits."""
+        earlier, known = self.last_read(channel, registers, outputs), self._known(channel, registers)
+        loaded = self._limits(channel, registers) == self._limits(channel, outputs)
+        if loaded and known.of_otp is not None and known.of_otp[0] is registers[channel.name]:
+            earlier, known.of_otp = earlier or known.of_otp[1], None
         self._last_cells, self._last = self._involved(channel, registers, outputs), seen
         return earlier
 

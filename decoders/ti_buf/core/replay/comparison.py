@@ -116,7 +116,7 @@ class PartComparison:
         for place, identity in self._undecided.items():
             here = {
                 part.name: [each for each in found[part] if self._place(each) == place]
-                for part in identity.candidates
+                for part in self._candidates_now(identity)
             }
             if any(here.values()):
                 agreement = self._agreements.setdefault(
@@ -124,6 +124,13 @@ class PartComparison:
                 )
                 merged += agreement.merge(here, wording=[each for each in own if self._place(each) == place])
         return merged
+
+    def _candidates_now(self, identity: Identity) -> Sequence[Part]:
+        """Return the parts that a chip may be. On a line that mixes them, each board's die ID tells."""
+        die_id = next((each.die_id for each in self.shown.devices if each.identity is identity), None)
+        return [
+            part for part in identity.candidates if die_id and part.die_id == die_id
+        ] or identity.candidates
 
     def _place(self, finding: Finding) -> _Place | None:
         """Return the undecided chip that a finding is about, if the part matters to it."""

@@ -74,6 +74,7 @@ class Device:
         self.awake = False  # this very chip has: a production line has many
         self.refused = False  # a NACK of its address was reported
         self.unanswered: Message | None = None  # the first poll since power-on, on a production line
+        self.die_id: int | None = None  # the last that this very chip gave
         self.overwritten: Overwritten | None = None
         self._last_burn: tuple[Bank, str] | None = None  # until the chip answers again
         self._fresh = True  # nothing has happened to it yet
@@ -172,7 +173,7 @@ class Device:
         """Stand for another chip or none, since other channels of a mux may lead here now."""
         self.chip.swap_for_unknown()
         self.forget_volatile()
-        self.awake = False
+        self.awake, self.die_id = False, None
 
     def note_burn(self, name: str) -> None:
         self._last_burn = self.chip.bank, name
@@ -189,6 +190,9 @@ class Device:
         """Note a NACK that is no fault if the chip answers later."""
         if self.board.new_chip_at_power_on and self.chip.pins["VSD"] == 1:
             self.unanswered = self.unanswered or message
+
+    def note_die_id(self, die_id: int) -> None:
+        self.die_id = die_id
 
     def note_refusal(self) -> None:
         self.refused = True
@@ -219,6 +223,7 @@ class Device:
     def swap_board(self) -> None:
         """Go on with the next chip of a production line."""
         self.chip.swap_for_unknown()
+        self.die_id = None
         self.limit_checks = LimitChecks(self.chip, self.log)
         if self.board.blank:
             self.chip.make_blank()
@@ -246,7 +251,7 @@ class Device:
         self.polls.report()
         if self.board.new_chip_at_power_on:
             self.chip.swap_for_unknown()
-            self.awake, self.unanswered = False, None
+            self.awake, self.unanswered, self.die_id = False, None, None
         self.forget_otp()
         self.forget_volatile()
         self.busy.clear(bksel_too=True)

@@ -40,6 +40,7 @@ def judge_half_die_id(device: Device, message: Message, at: int) -> None:
 def judge_die_id(device: Device, message: Message, at: int, die_id: int) -> str:
     """Judge a die ID against the part that was named or seen before. Return the note for its event."""
     found, expected = BY_DIE_ID.get(die_id), _expected_part(device)
+    device.note_die_id(die_id)
     known = found or RELATIVES_BY_DIE_ID.get(die_id)
     name = known.name if known else "unknown die ID"
     if expected is not None and found not in expected.candidates:

@@ -65,6 +65,7 @@ class LimitChecks:
         self._first_of_two: str | None = None  # the limit that was burned last, unless that completed a pair
         # By VCOM, a latched register that read as another code.
         self._held: dict[str, tuple[Cell, Mismatch]] = {}
+        self._last_read: dict[str, tuple[Cell, Cell]] = {}  # by VCOM, its register and the read of it
         self._reported: dict[tuple[str, str], tuple[int, int]] = {}  # the codes of the last finding, by names
 
     def note_write(self) -> None:
@@ -151,6 +152,7 @@ class LimitChecks:
                 continue
             if vcom in reads:
                 self._judge_release(vcom, reads[vcom])
+                self._judge_move(vcom, reads[vcom])
             cells = self._proven(vcom, reads[vcom].code if vcom in reads else None)
             if (conflict := self._unreported(vcom, cells)) is None:
                 continue
@@ -176,6 +178,21 @@ class LimitChecks:
             reads.drop_doubts(doubt.expected.item)
             text = f"{vcom} was set to code {seen.code}, but a limit held it at {doubt.seen.code} until the limit moved"
             self._log.finding(CLAMPED, seen.item, text, byte=seen.byte, cause=doubt.expected.cause())
+
+    def _judge_move(self, vcom: str, seen: Cell) -> None:
+        """Report a VCOM of unknown code whose reads show that a new limit has moved it."""
+        registers, (high, low) = self._chip.bank.registers, self._chip.part.limited_vcoms[vcom]
+        register, earlier = self._last_read.get(vcom, (None, seen))
+        self._last_read[vcom] = registers[vcom], seen
+        assert earlier.code is not None
+        assert seen.code is not None
+        if register is not registers[vcom] or register.allowed or earlier.code == seen.code:
+            return
+        name, side = (high, "high") if seen.code < earlier.code else (low, "low")
+        limit = registers[name]
+        if limit.code == seen.code and limit.origin in _GIVEN and name not in self._chip.bank.staged:
+            text = f"{vcom} read {earlier.code} before, and its new {side} limit now holds it at {seen.code}"
+            self._log.finding(CLAMPED, seen.item, text, byte=seen.byte, cause=limit.cause())
 
     def _unreported(self, vcom: str, cells: Cells) -> Conflict | None:
         conflict = _conflict(vcom, self._chip.part.limited_vcoms[vcom], cells)

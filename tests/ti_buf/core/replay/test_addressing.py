@@ -78,3 +78,11 @@ def test_a_line_may_mix_parts(chip):
     )
     assert alarms(boards(b_part, a_part), chip=chip, new_chip_at_power_on=True) == []
     assert alarms(boards(b_part, a_part), chip="BUF08821B", new_chip_at_power_on=True)[0] == "die-id-mismatch"
+
+
+def test_each_board_of_a_mixed_line_is_judged_by_its_own_die_id():
+    traffic = (f"{read(0x3D, die_id)} {write(0, 0x8100)}" for die_id in (0x2280, 0x21B6, 0x2280))
+    findings = check(boards(*traffic), new_chip_at_power_on=True).findings
+    assert [(each.rule, each.severity, each.time) for each in findings] == [
+        ("half-supply-range", "warning", None)
+    ]

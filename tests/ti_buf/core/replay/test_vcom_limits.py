@@ -287,3 +287,44 @@ def test_limits_that_are_read_after_work_on_the_other_bank_settle_a_doubtful_bur
 @pytest.mark.parametrize(("time", "expected"), [("5", ["vcom-limits-inverted"]), ("5ms", [])])
 def test_limits_that_stay_inverted_are_reported_before_the_model_loses_them(chip, then, time, expected):
     assert alarms("@0 BKSEL=0 @1ms", write(0x1E, 350, 0x8000 | 450), f"@{time} {then}", chip=chip) == expected
+
+
+@pytest.mark.parametrize(
+    "between",
+    [f"{write(0x12, 0x81D0)} {read(0x12, 0x1D0)} {GCR}", f"BKSEL=1 {read(0x12, 0x1D0)} BKSEL=0"],
+    ids=["a write", "the other bank"],
+)
+@pytest.mark.parametrize(("code", "expected"), [(0x1C0, []), (512, ["readback-mismatch"])])
+def test_vcom_must_load_the_same_from_otp_whatever_was_read_between(between, code, expected):
+    lines = "BKSEL=0", GCR, read(0x12, 0x1C0), between, read(0x12, code), read(0x12, code)
+    assert alarms(*lines, chip="BUF08832") == expected
+
+
+@pytest.mark.parametrize(
+    ("limits", "code", "expected"),
+    [((640, 256), 640, ["vcom-clamped"]), ((1000, 800), 800, ["vcom-clamped"]), ((800, 256), 768, [])],
+)
+def test_a_new_limit_that_moves_an_unknown_vcom_is_reported(limits, code, expected):
+    lines = (
+        GCR,
+        read(0x12, 768),
+        write(0x1E, limits[0], 0x8000 | limits[1]),
+        read(0x12, code),
+        read(0x12, code),
+    )
+    assert alarms(*lines, chip="BUF08832") == expected
+
+
+def test_a_vcom_that_is_put_back_as_it_read_needs_no_latch():
+    lines = (
+        "@0",
+        GCR,
+        "@2ms",
+        read(0x12, 448),
+        "@3ms",
+        write(0x12, 341),
+        read(0x12, 341),
+        write(0x12, 448),
+        "@1",
+    )
+    assert rules(*lines, chip="BUF08832") == []
