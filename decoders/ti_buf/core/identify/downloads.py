@@ -131,7 +131,12 @@ class DownloadFinder:
         elif message.data[0] >> 1 not in EEPROM_ADDRESSES:
             if attempt.matched or message.time is None or (attempt.opening and download.last is None):
                 self._close()
-        elif self._hosts_log or self._disabled or (attempt.opening and not attempt.fits(message)):
+        elif not download.is_interrupted_by(message):
+            self._follow_eeprom(attempt, message, controls)
+
+    def _follow_eeprom(self, attempt: _Attempt, message: Message, controls: Controls) -> None:
+        download = attempt.download
+        if self._hosts_log or self._disabled or (attempt.opening and not attempt.fits(message)):
             self._attempt = None
         elif attempt.fits(message) and not attempt.is_paused(message):
             self._take(attempt, message, controls)

@@ -77,6 +77,7 @@ class Download:
         self.reads = 0
         self.last: Message | None = None
         self._position: int | None = None
+        self._other_master_at: int | None = None  # the address that it has just written, and will read
 
     @property
     def complete(self) -> bool:
@@ -130,6 +131,17 @@ class Download:
             return self._position is not None and self._position + len(message.data) - 1 <= end
         position = position_in(message)
         return position is not None and (not self.data or position[0] == self.layout)
+
+    def is_interrupted_by(self, message: Message) -> bool:
+        """Follow a message, and return whether it is another master's between the reads of the two banks."""
+        address = ADDRESSES[message.data[0]]
+        half_way = (
+            self.reads == 1 and len(self.data) == _BANK_BYTES and self.at_own_clock and not self.is_edid
+        )
+        fits = self.is_continued_by(message) or (self.has_clock_of(message) and self.could_be_next(message))
+        other = half_way and (not fits or (address.read and address.address == self._other_master_at))
+        self._other_master_at = address.address if other and not address.read else None
+        return other
 
     def words(self) -> list[list[bytes]]:
         """Return the words of each bank of a complete download."""

@@ -167,9 +167,18 @@ class AutoRead:
         latest = last.end if last and last.end is not None else self._since
         if time - self._busy.resolution <= max(self._since + MASTER_WINDOW, latest + PAUSE):
             return
+        self._judge_absence(time)
+        self.stop_short("the download stops")
+
+    def _judge_absence(self, time: int) -> None:
+        """Report a download that was due, if the chip has not even tried."""
         self._note_busy(time, time)
         blocked = self._maybe_blocked and not self._was_free
-        if last is None and self._due_since is not None and not self.reported and not blocked:
+        download = self.download
+        tried = download.last is not None and (
+            download.data or download.refusals or not self.contradicted_pins(download.layout)
+        )
+        if not tried and self._due_since is not None and not self.reported and not blocked:
             text = (
                 f"the chip does not address its EEPROM within {duration(MASTER_WINDOW)} of {self.cause.text}"
             )
@@ -178,7 +187,6 @@ class AutoRead:
             else:
                 self._log.finding("read-again-ignored", self._due_since, f"{text}; EN may be low")
             self._chip.forget_registers()
-        self.stop_short("the download stops")
 
     def stop_short(self, what: str, item: Item | None = None, severity: Severity | None = None) -> None:
         """End, and report a download that has begun and is not whole."""
@@ -225,17 +233,13 @@ class AutoRead:
 
     def claim(self, message: Message, *, has_rival: bool) -> bool:
         """Take a message to an EEPROM address, if it may be the chip's own."""
+        if not self.host_signs(self.download) and self.download.is_interrupted_by(message):
+            return False
         if not self.download.is_continued_by(message):
             self._choose_master(message)
         download = self.download
         if not download.could_be_next(message):
-            if not self.enabled_then and download.is_continued_by(message):
-                self.open = False  # the reads run on past the curves, so all were the host's
-                self._chip.forget_registers()
-            elif message.data[0] & 1 and not download.data:
-                # The host reads while a download is due, and the bus shows only one of two masters.
-                self._due_since = None
-                self._chip.forget_registers()
+            self._allow_for_host(message)
             return False
         if self._is_polling(message) or (
             download.last is None and not self.enabled_then and self._is_late(message)
@@ -259,6 +263,16 @@ class AutoRead:
         if not download.at_host_clock:
             self.judge_tries()
         return True
+
+    def _allow_for_host(self, message: Message) -> None:
+        """Allow for a message to the EEPROM that cannot be the chip's."""
+        if not self.enabled_then and self.download.is_continued_by(message):
+            self.open = False  # the reads run on past the curves, so all were the host's
+            self._chip.forget_registers()
+        elif message.data[0] & 1 and not self.download.data:
+            # The host reads while a download is due, and the bus shows only one of two masters.
+            self._maybe_blocked = True
+            self._chip.forget_registers()
 
     def judge_tries(self) -> None:
         """End after the chip's last try, if none was answered. More tries are a host's, unless EN is high."""

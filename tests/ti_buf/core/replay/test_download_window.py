@@ -337,3 +337,19 @@ def test_a_second_download_is_compared_with_what_the_host_wrote():
     lines = "@0 EN=1", eeprom_write([301], "51W+ 69+"), f"@10ms {GCR}"
     reads = at_clock("87k", "15ms", DOWNLOAD), at_clock("87k", "22ms", UPPER_OTHER)
     assert set(rules(*lines, *reads, **TWO)) == {"eeprom-mismatch"}
+
+
+@pytest.mark.parametrize("chip", [CHIP, None])
+@pytest.mark.parametrize(("clock", "at"), [("100k", "51W+ 02+"), ("100k", "50W+ 08+"), ("90k", "50W+ F0+")])
+def test_a_host_may_read_between_the_two_banks_of_a_download(chip, clock, at):
+    host = at_clock(clock, "8ms", eeprom_read([1, 2], at))
+    lines = f"EN=1 {RESET}", at_clock("87k", "6ms", BANK_0), host, at_clock("87k", "8.5ms", BANK_1)
+    report = check(*lines, f"@40ms {read(0, *CURVES[:12])}", chip=chip)
+    assert report.summaries[0].downloads == 1
+    assert [each for each in report.findings if each.severity != "note"] == []
+
+
+@pytest.mark.parametrize(("clock", "at"), [("400k", "50W+ 00+"), ("100k", "50W+ 00+"), ("90k", "51W+ 02+")])
+def test_a_short_read_by_the_host_does_not_excuse_a_missing_download(clock, at):
+    host = at_clock(clock, "2ms", timed(eeprom_read([1] * 30, at), "4ms"))
+    assert rules(f"EN=1 EA0=0 EA1=1 {RESET}", host, "@100ms", chip=CHIP) == ["eeprom-no-download"]
