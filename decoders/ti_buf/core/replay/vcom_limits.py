@@ -65,7 +65,7 @@ class LimitChecks:
         self._first_of_two: str | None = None  # the limit that was burned last, unless that completed a pair
         # By VCOM, a latched register that read as another code.
         self._held: dict[str, tuple[Cell, Mismatch]] = {}
-        self._last_read: dict[str, tuple[Cell, Cell]] = {}  # by VCOM, its register and the read of it
+        self._last_read: dict[str, tuple[Cell, Cells]] = {}  # by VCOM, with the registers at that time
         self._reported: dict[tuple[str, str], tuple[int, int]] = {}  # the codes of the last finding, by names
 
     def note_write(self) -> None:
@@ -182,24 +182,41 @@ class LimitChecks:
     def _judge_move(self, vcom: str, seen: Cell) -> None:
         """Report a VCOM of unknown code whose reads show that a new limit has moved it."""
         registers, (high, low) = self._chip.bank.registers, self._chip.part.limited_vcoms[vcom]
-        register, earlier = self._last_read.get(vcom, (None, seen))
-        self._last_read[vcom] = registers[vcom], seen
+        (earlier, then), register = self._last_read.get(vcom, (seen, {})), registers[vcom]
+        self._last_read[vcom] = seen, registers.copy()
         assert earlier.code is not None
         assert seen.code is not None
-        if register is not registers[vcom] or register.allowed or earlier.code == seen.code:
+        if register is not then.get(vcom) or register.allowed or earlier.code == seen.code:
             return
         name, side = (high, "high") if seen.code < earlier.code else (low, "low")
         limit = registers[name]
         if limit.code == seen.code and limit.origin in _GIVEN and name not in self._chip.bank.staged:
             text = f"{vcom} read {earlier.code} before, and its new {side} limit now holds it at {seen.code}"
-            self._log.finding(CLAMPED, seen.item, text, byte=seen.byte, cause=limit.cause())
+            self._report_now(
+                Conflict(CLAMPED, text, (vcom, name), (earlier.code, seen.code)), seen.item, seen.byte, limit
+            )
 
     def _unreported(self, vcom: str, cells: Cells) -> Conflict | None:
+        limits = self._chip.part.limited_vcoms[vcom]
+        conflict = _conflict(vcom, limits, cells)
+        if conflict is not None and conflict.rule == CLAMPED and self._chip.output(vcom) == conflict.codes[0]:
+            code, limit = conflict.codes
+            text = f"{vcom} reads {code}, beyond its limit of {limit}, so the limits are inverted and both are off"
+            conflict = Conflict(INVERTED, text, limits, conflict.codes)
+        return None if conflict is None or self._reported.get(conflict.names) == conflict.codes else conflict
+
+    def _with_last_read(self, vcom: str) -> Cells:
+        """Return the outputs, with its last read for an unknown VCOM.
+
+        A limit may have given that read. If that limit still stands, one that excludes the read inverts the two.
+        """
+        outputs, (seen, then) = self._chip.outputs, self._last_read.get(vcom, (Cell(), {}))
+        if outputs[vcom].allowed or outputs[vcom] is not then.get(vcom):
+            return outputs
+        cells = outputs | {vcom: seen}
         conflict = _conflict(vcom, self._chip.part.limited_vcoms[vcom], cells)
-        if conflict is None or self._reported.get(conflict.names) == conflict.codes:
-            return None
-        # If VCOM has read back unchanged, the other limit must have switched this one off.
-        return None if conflict.rule == CLAMPED and self._chip.output(vcom) == conflict.codes[0] else conflict
+        others = set(self._chip.part.limited_vcoms[vcom]) - set(conflict.names if conflict else ())
+        return cells if all(outputs[name] is then[name] for name in others) else outputs
 
     def _proven(self, vcom: str, read: int | None) -> Cells:
         """Return the outputs, with a limit in the registers that VCOM has read back as, just now or earlier."""
@@ -235,8 +252,8 @@ class LimitChecks:
 
     def left_latched(self) -> Iterator[Pending]:
         """Yield the conflicts on the outputs that the capture's words have a part in, and that have no finding yet."""
-        outputs = self._chip.outputs
         for vcom in self._chip.part.limited_vcoms:
+            outputs = self._with_last_read(vcom)
             if (conflict := self._unreported(vcom, outputs)) is None:
                 continue
             if given := [outputs[name] for name in conflict.names if outputs[name].origin in _GIVEN]:

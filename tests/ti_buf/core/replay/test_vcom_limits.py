@@ -328,3 +328,18 @@ def test_a_vcom_that_is_put_back_as_it_read_needs_no_latch():
         "@1",
     )
     assert rules(*lines, chip="BUF08832") == []
+
+
+@pytest.mark.parametrize(
+    ("lines", "expected"),
+    [
+        ((read(0x12, 400), write(0x1E, 0x8000 | 200)), ["vcom-clamped"]),
+        ((read(0x12, 400), write(0x1F, 0x4000 | 500)), ["vcom-clamped"]),
+        ((read(0x12, 400), write(0x1E, 0x8000 | 400)), []),
+        ((read(0x12, 400), write(0x1E, 300, 0x8000 | 100)), []),
+        ((write(0x1E, 0x8000 | 200), read(0x12, 300)), ["vcom-limits-inverted"]),
+    ],
+)
+def test_one_new_limit_is_judged_against_what_an_unknown_vcom_reads(lines, expected):
+    timed = (f"@{5 * number + 5}ms {line}" for number, line in enumerate(lines))
+    assert alarms("@0", GCR, *timed, "@1", chip="BUF08832") == expected
