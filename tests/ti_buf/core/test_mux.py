@@ -221,3 +221,9 @@ def test_a_driver_may_write_a_pca9544_its_interrupt_bits_back():
         read(0, 800),
     )
     assert rules(*lines) == rules(*lines, mux=0x70) == []
+
+
+@pytest.mark.parametrize("options", [{}, {"mux": 0x70}])
+def test_a_burn_to_several_channels_shows_otp_parts(options):
+    lines = f"@0 {mux(3)} @1ms {BURN} @1.05ms {mux(1)} @1.1ms {write(0, 0x8300)}"
+    assert alarms(lines, **options) == ["otp-busy"]

@@ -1,8 +1,10 @@
 """Collect what the traffic at one address shows of its part."""
 
+from collections.abc import Iterable
+from copy import copy
 from typing import NamedTuple
 
-from ..bus import ACK, NACK, Ending, Message
+from ..bus import ACK, NACK, UNSEEN, Ending, Message
 from ..parts import BY_DIE_ID, Part, Role
 from ..parts.layouts import (
     DIE_ID,
@@ -122,6 +124,13 @@ class Evidence:
             pointer + index for index, code in codes.items() if not code and pointer + index in self.codes
         }
         return bool(new) or len(self.lost) > known
+
+    def with_burns_of(self, broadcasts: Iterable["Evidence"]) -> "Evidence":
+        """Return this evidence with the burns that were sent to several chips at once. Another may have ACKed them."""
+        evidence = copy(self)
+        burns = (write for each in broadcasts for write in each.writes if write.burns and write.ack != NACK)
+        evidence.writes = self.writes | {write._replace(ack=UNSEEN) for write in burns}
+        return evidence
 
     def interrupt(self) -> None:
         """Forget the pointer, since traffic was lost."""

@@ -115,7 +115,12 @@ class Identifier:
             if any(each.is_reached_within(channels) for each, _ in identities):
                 continue  # it is a broadcast to chips that are known from their own channels
             found = settings.get(channels, [Evidence()])
-            identity = either([self._identity(address, evidence, channels) for evidence in found])
+            wider = [
+                each for key in settings if channels and key and channels < key for each in settings[key]
+            ]
+            identity = either(
+                [self._identity(address, each.with_burns_of(wider), channels) for each in found]
+            )
             # A named address need not answer on every channel. Unknown and closed ones have one name in the output.
             used = channels in settings and (channels is not None or NO_CHANNELS not in settings)
             named = identity.named and (identity.answers or (used and not whole.answered))

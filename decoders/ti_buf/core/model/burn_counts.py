@@ -23,6 +23,9 @@ class BurnCounts(Mapping[str, BurnCount]):
         self._counts = dict(counts)
         # After MaxBank has counted the most used channel: each one's burns, if it was that one.
         self.if_most_used = dict(if_most_used or {})
+        self._if_counted: dict[
+            str, int
+        ] = {}  # the most burns of each channel, if a general acquire counts it
         self.sent: Counter[str] = Counter()  # the burns in this capture
         # The channels whose last burn is counted, though MaxBank has not shown it.
         self._taken_as_used: set[str] = set()
@@ -57,6 +60,10 @@ class BurnCounts(Mapping[str, BurnCount]):
         """Return a channel's lowest possible count. It is the most used one if no other can be."""
         left = self._may_be_most_used(self)
         return min(left[name], BURNS) if left.keys() == {name} else self[name].min
+
+    def most_counted(self, among: Collection[str]) -> int:
+        """Return the highest count that a general acquire can give, if it counts no other channels."""
+        return max(min(self[name].max, self._if_counted.get(name, BURNS)) for name in among)
 
     def most(self, among: Collection[str]) -> int:
         """Return the burns that one of these channels has been sent, if MaxBank counts no others. It may exceed 16."""
@@ -106,6 +113,8 @@ class BurnCounts(Mapping[str, BurnCount]):
 
     def _add(self, name: str, *, sure: int, possible: int) -> None:
         count = self[name]
+        if name in self._if_counted:
+            self._if_counted[name] += possible
         self._counts[name] = BurnCount(min(max(count.min + sure, 0), BURNS), min(count.max + possible, BURNS))
 
     def learn_not_blank(self, name: str) -> None:
@@ -116,6 +125,7 @@ class BurnCounts(Mapping[str, BurnCount]):
         self._taken_as_used.difference_update(counted)
         for name in counted:
             self._counts[name] = self[name]._replace(max=min(self[name].max, seen.max))
+        self._if_counted |= {name: seen.max for name in perhaps if name not in counted}
         holders = [name for name in perhaps if self[name].max >= seen.min]
         if len(holders) == 1:
             count = self[holders[0]]
@@ -124,8 +134,9 @@ class BurnCounts(Mapping[str, BurnCount]):
             self.if_most_used = {name: max(seen.min, self[name].min) for name in holders}
 
     def forget(self, name: str) -> None:
-        self._counts[name], self.if_most_used = BurnCount(), {}
+        self._counts[name], self.if_most_used, self._if_counted = BurnCount(), {}, {}
 
     def allow_for_any_burns(self) -> None:
         """Forget the upper bounds."""
         self._counts = {name: BurnCount(min=count.min) for name, count in self.items()}
+        self._if_counted = {}

@@ -19,9 +19,8 @@ class Activity:
     """The counts, the last writes and the burns of one chip."""
 
     def __init__(self) -> None:
-        self.counts: Counter[str] = (
-            Counter()
-        )  # by "nack", "reset", "power-on", "acquire", "trigger", "BKSEL edge"
+        # By "nack", "reset", "power-on", "acquire", "trigger" or "BKSEL edge", or by a rule that is noted once.
+        self.counts: Counter[str] = Counter()
         self.transfers = 0
         self.last_answered = -1  # the number of the last message that it was seen to answer
         self.clock = 0
@@ -52,8 +51,10 @@ class Activity:
         """Return the kinds of thing that happened; see Rule.after."""
         return {*+self.counts, *["burn"] * bool(self.burned), *["write"] * bool(self._writes)}
 
-    def count(self, what: str) -> None:
+    def count(self, what: str) -> int:
+        """Count something that happens, and return how often it has."""
         self.counts[what] += 1
+        return self.counts[what]
 
     def message(self, message: Message) -> None:
         """Count a message to the chip. A read that follows another message after Sr is the same transfer."""

@@ -1,7 +1,7 @@
 """Rules about the value in a word."""
 
 from ..bus import Message
-from ..model.cell import Cell
+from ..model.cell import Cell, Origin
 from ..model.vcom import clamp, limits_in
 from ..parts import FULL_SCALE, Channel, ChannelKind
 from ..parts.layouts import GAINS, WORDS
@@ -29,6 +29,23 @@ def judge_code(
         device.log.finding(fault.rule, message, fault.text, byte=at)
     else:
         device.staged_codes.add(device.chip.bank, channel.name, staged, fault)
+
+
+def note_stored_code(device: Device, channel: Channel, seen: Cell) -> None:
+    """Note a bad code that a read has just revealed in OTP. It was burned earlier, so it is no fault of this firmware."""
+    assert seen.code is not None
+    fault, chip = _out_of_range(device, channel, seen.code), device.chip
+    for vcom, limits in chip.part.limited_vcoms.items():
+        high, low = limits_in(chip.part.channels[vcom], chip.bank.otp)
+        earlier = all(chip.bank.otp[name].origin is Origin.READ for name in limits)
+        if channel.name in limits and earlier and high is not None and low is not None and high < low:
+            fault = Fault(
+                "vcom-limits-inverted", f"{vcom}'s high limit ({high}) is below its low limit ({low})"
+            )
+    is_identified = device.die_id is not None or device.board.named_part(device.address) is not None
+    if fault is not None and is_identified and device.activity.count(fault.rule) == 1:
+        text = f"in OTP from before this capture, {fault.text}"
+        device.log.finding(fault.rule, seen.item, text, byte=seen.byte, severity=Severity.NOTE)
 
 
 def _stray_bits(channel: Channel, data: bytes, *, burns: bool) -> Fault | None:

@@ -105,7 +105,10 @@ class DeviceSet:
         """Follow a message to another device: an EEPROM, a mux, or one that only looks like no BUF."""
         address = message.data[0] >> 1
         if address in EEPROM_ADDRESSES:
-            self._eeprom_writes.follow(message, self.routes.channels_to(address))
+            channels = self.routes.channels_to(address)
+            if self.routes.has_muxes and channels == NO_CHANNELS and message.answered:
+                self._eeprom_writes.note_ahead_of_muxes()
+            self._eeprom_writes.follow(message, channels)
             return
         self.routes.follow(message)
         if self.routes.has_aliases and any(

@@ -30,6 +30,10 @@ class EepromWrites:
     def __init__(self) -> None:
         # By width and word address, the last byte sent through each set of channels. The latest comes last.
         self._bytes: dict[tuple[int, int], dict[Channels | None, int]] = {}
+        self._is_ahead = False  # it has answered with all channels closed, so there is only one
+
+    def note_ahead_of_muxes(self) -> None:
+        self._is_ahead = True
 
     def follow(self, message: Message, channels: Channels | None) -> None:
         """Note a message to an EEPROM address. What it NACKs was still meant to be stored."""
@@ -51,13 +55,10 @@ class EepromWrites:
         """Return the last byte that was sent to the EEPROM which `channels` lead to, and those sent elsewhere since."""
         held: list[int] = []
         for through, byte in self._bytes.get((width, address), {}).items():
-            if (
-                through == channels
-                or NO_CHANNELS in (through, channels)
-                or (through and channels and channels < through)
-            ):
+            direct = self._is_ahead or through == channels or NO_CHANNELS in (through, channels)
+            if direct or (through and channels and channels < through):
                 held = [byte]
-            elif held:
+            elif held or (through and channels and through < channels):
                 held.append(byte)
         return held
 

@@ -33,7 +33,7 @@ class MasterMode:
         self._read.close()
         self._before: list[Cells] = []  # each bank's registers ahead of the last download
         self._power_on: Busy | None = None
-        self._untriggered = Download()  # reads that look like a download, though no trigger was seen
+        self._unclaimed = Download()  # reads that look like a download, but not like the awaited one
         self._contents = ContentChecks(chip, board.eeprom, log)
 
     @property
@@ -95,6 +95,7 @@ class MasterMode:
     def _watch(self, time: int | None, cause: Cause) -> None:
         self._read.release()
         self._read = AutoRead(self._chip, self._busy, self._log, since=time, cause=cause)
+        self._unclaimed = Download()
         self._contents.forget()
 
     def allow_for_unseen(self) -> None:
@@ -197,6 +198,8 @@ class MasterMode:
             self._finish(message, written)
         if read.is_contested:
             self._chip.expect_either(self._before, [bank.registers for bank in self._chip.banks])
+        if read.download.complete and self._unclaimed.complete:
+            self._judge_unclaimed(message, written, loaded=True, answered=True)
         return True
 
     def share_download(self, other: "MasterMode") -> None:
@@ -214,15 +217,22 @@ class MasterMode:
 
         `answered`: the chip has ACKed before.
         """
-        if self._chip.pins["EN"] == 0 or self._read.open:
+        if self._chip.pins["EN"] == 0:
             return
-        if not self._untriggered.could_be_next(message):
-            self._untriggered = Download()
-        if not (reads := self._untriggered).could_be_next(message):
+        if not self._unclaimed.could_be_next(message):
+            self._unclaimed = Download()
+        if not self._unclaimed.could_be_next(message):
             return
-        loaded, counted = bool(reads.take(message)), self._read.is_own
+        loaded = bool(self._unclaimed.take(message))
+        if not self._read.open:
+            self._judge_unclaimed(message, written, loaded=loaded, answered=answered)
+        elif not self._unclaimed.at_own_clock:
+            self._unclaimed = Download()  # only another chip's reads are kept until this one's have ended
+
+    def _judge_unclaimed(self, message: Message, written: Written, *, loaded: bool, answered: bool) -> None:
+        reads, counted = self._unclaimed, self._read.is_own
         if reads.complete and self._read.prefer(reads):
-            self._untriggered, self.downloads = Download(), self.downloads - counted
+            self._unclaimed, self.downloads = Download(), self.downloads - counted
             for bank, cells in zip(self._chip.banks, registers_after(reads, self._chip.part), strict=True):
                 bank.reset(cells)
             self._finish(message, written)
@@ -240,7 +250,7 @@ class MasterMode:
         """Allow for a download that was not awaited. `loaded`: it has just read a word. `known`: the chip was on."""
         chip, in_turn = self._chip, self._read.may_follow_rival(reads)
         if ended := reads.complete or (reads.refusals >= TRIES and reads.at_own_clock):
-            self._untriggered = Download()
+            self._unclaimed = Download()
         if (known and chip.pins["VSD"] is not None and not in_turn) or self._read.contradicted_pins(
             reads.layout
         ):

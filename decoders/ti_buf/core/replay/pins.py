@@ -6,6 +6,7 @@ from ..model.busy import Verdict
 from ..model.cell import Origin, same
 from ..parts import BankEdge
 from ..records import Cause, cause_at
+from ..rules import Severity
 from ..wording import channels_text
 from .deferred_checks import judge_dropped, judge_lasting, judge_open_doubts, judge_restart
 from .device import Device, Trigger
@@ -62,6 +63,9 @@ def _judge_bksel_edge(device: Device, pin: PinChange, cause: Cause) -> bool:
     chip, busy = device.chip, device.busy
     if burn := busy.running(busy.burn, pin.time):
         chip.doubt_bank_of_burn(burn.channels)
+        if busy.verdict(burn, pin.time) is Verdict.TOO_SOON:
+            text = f"BKSEL moves {duration(burn.elapsed(pin.time))} into a burn, which may go to either bank"
+            device.log.finding("bksel-unstable", pin, text, cause=burn.cause, severity=Severity.NOTE)
     load = busy.running(busy.load, pin.time)
     acquire = load if load and load.channels else None  # a reload that is restarted still ends well
     if acquire and busy.verdict(acquire, pin.time) is Verdict.TOO_SOON and not acquire.reported:

@@ -13,6 +13,7 @@ from ..parts.stepping import route
 from ..records import Kind
 from ..wording import code_text, partial_text
 from .burns import judge_overwritten
+from .codes import note_stored_code
 from .device import Device, PinsUpTo
 from .status_reads import judge_die_id, judge_half_die_id, judge_maxbank, revision_name
 from .waits import judge_after_load
@@ -171,12 +172,14 @@ def _judge_register(device: Device, seen: Cell, reads: list[Target]) -> bool:
             [channel.name] if stored.origin is Origin.BURN else []
         )  # it may have been reset, and be blank
         stored = bank.otp[channel.name]
-    from_otp = register is stored
+    from_otp, was_unknown = register is stored, not register.allowed
     after_reset = _may_have_lost_limits(bank, channel, seen.code) or (
         not from_otp and _may_be_reset_value(device, stored, seen.code)
     )
     mismatch = read_register(chip, bank, channel, seen)
     if mismatch is None:
+        if from_otp and was_unknown and register.code is not None:
+            note_stored_code(device, channel, seen)
         if not from_otp and _is_back_at_otp(device, channel, register, stored, seen.code):
             register.doubt()
             chip.doubt_registers(only_gammas=True)

@@ -65,7 +65,7 @@ def judge_maxbank(device: Device, message: Message, at: int, code: int) -> str:
     least = max(map(bank.burns.least, counted))
     known = BurnCount(
         least if acquired.channel else max(least, min(bank.burns.most(perhaps), BURNS)),
-        max(bank.burns[name].max for name in perhaps),
+        bank.burns[acquired.channel].max if acquired.channel else bank.burns.most_counted(perhaps),
     )
     counts = acquired.channel or "the most used channel"
     if known.min > seen.max or known.max < seen.min:

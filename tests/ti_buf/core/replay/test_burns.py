@@ -234,3 +234,8 @@ def test_a_burn_that_does_not_read_back_may_have_used_none_of_the_16():
     report = check(*failed * 16, write(0, 0x4258), write(0x40), read(0, 600), chip="BUF08821", blank=True)
     assert {each.rule for each in report.findings} == {"readback-mismatch"}
     assert report.device().selected.channels["OUT1"].burns == (1, 16)
+
+
+def test_bksel_that_moves_in_a_burn_is_a_note():
+    findings = check(f"@0 BKSEL=0 @1ms {write(0, 0x4258)} @1.1ms BKSEL=1", chip="BUF08821A").findings
+    assert [(each.rule, each.severity) for each in findings] == [("bksel-unstable", "note")]

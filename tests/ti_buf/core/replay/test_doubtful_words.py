@@ -40,7 +40,7 @@ def test_a_doubtful_vcom_is_judged_behind_its_limits(code, found):
 @pytest.mark.parametrize(("code", "found"), [(768, []), (512, ["readback-mismatch"])])
 def test_a_burn_that_bksel_cuts_into_is_still_expected_in_its_bank(code, found):
     lines = f"@0 BKSEL=0 @1ms {BURN} @1.1ms BKSEL=1 @3ms BKSEL=0 @5ms {ACQUIRE} @6ms {read(0, code)}"
-    assert rules(lines, chip="BUF08821") == found
+    assert alarms(lines, chip="BUF08821") == found
 
 
 @pytest.mark.parametrize(("code", "wrong"), [(768, False), (512, False), (600, True)])

@@ -353,3 +353,12 @@ def test_a_host_may_read_between_the_two_banks_of_a_download(chip, clock, at):
 def test_a_short_read_by_the_host_does_not_excuse_a_missing_download(clock, at):
     host = at_clock(clock, "2ms", timed(eeprom_read([1] * 30, at), "4ms"))
     assert rules(f"EN=1 EA0=0 EA1=1 {RESET}", host, "@100ms", chip=CHIP) == ["eeprom-no-download"]
+
+
+@pytest.mark.parametrize("order", [(0, 2, 1, 3), (0, 2, 3, 1)])
+@pytest.mark.parametrize(("code", "expected"), [(300, []), (7, ["readback-mismatch"])])
+def test_two_chips_may_take_turns_for_each_bank(order, code, expected):
+    banks = BANK_0, BANK_1, eeprom_read([300] * 12, "51W+ 69+"), eeprom_read([300] * 12, "51W+ 95+")
+    reads = (at_clock("87k", f"{6 + 3 * turn}ms", banks[each]) for turn, each in enumerate(order))
+    back = f"@40ms {read(0, 100)} {read(0, code, to=0x75)}"
+    assert rules("@0 EN=1 VSD=0 @1ms VSD=1", *reads, back, **TWO) == expected

@@ -123,3 +123,15 @@ def _page(channel, code):
 def test_a_download_is_compared_with_the_writes_that_reached_its_eeprom(writes, wrong):
     found = rules(writes, mux(1), write(0x1C, 1), DOWNLOAD, chip="BUF12840", mux=0x70)
     assert found == ["eeprom-mismatch"] * wrong
+
+
+@pytest.mark.parametrize(
+    ("ahead", "written", "read_through", "expected"),
+    [("S 50W+ P", 1, 2, ["eeprom-mismatch"]), ("", 2, 3, ["eeprom-mismatch"]), ("", 1, 2, [])],
+    ids=["it is ahead of the mux", "its channel is still open", "it may be another"],
+)
+def test_a_write_counts_under_another_mux_setting_if_the_eeprom_must_be_the_same(
+    ahead, written, read_through, expected
+):
+    lines = mux(0), ahead, mux(written), eeprom_write([7]), mux(read_through), write(0x1C, 1), DOWNLOAD
+    assert rules(*lines, chip="BUF12840", mux=0x70) == expected

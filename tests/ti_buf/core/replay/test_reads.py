@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.ti_buf.core.traces import check, device, read, rules, write
+from tests.ti_buf.core.traces import GCR, check, device, read, rules, write
 
 CHIP = {"chip": "BUF08832"}
 
@@ -58,3 +58,17 @@ def test_a_vcom_that_the_limits_in_otp_explain_suggests_lost_power(limits, vcom,
 def test_a_mismatch_gives_the_code_that_was_sent_and_what_its_limits_make_of_it():
     findings = check(write(0x1E, 600, 400), write(0x12, 0x82BC), read(0x12, 700), chip="BUF08832").findings
     assert any("the write gave it 700, which its limits make 600" in each.message for each in findings)
+
+
+@pytest.mark.parametrize(
+    ("reads", "rule"),
+    [
+        (read(0, 100, 200), "half-supply-range"),
+        (read(0x1C, 3), "gain-invalid"),
+        (read(0x1E, 300, 600), "vcom-limits-inverted"),
+        (f"{read(0x1E, 1023, 0)} {read(0x12, 1000)}", "vcom-range"),
+    ],
+)
+def test_a_bad_code_that_was_burned_before_the_capture_is_one_note(reads, rule):
+    findings = check(GCR, reads, reads, chip="BUF08630").findings
+    assert [(each.rule, each.severity) for each in findings] == [(rule, "note")]

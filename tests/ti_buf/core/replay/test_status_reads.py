@@ -79,3 +79,19 @@ def test_maxbank_that_changes_with_no_acquire_erases_no_count():
 def test_a_count_of_16_leaves_open_whether_the_last_burn_was_stored(acquire, code, verified, stored):
     state = device(write(0, 0x4258), write(acquire), verified, read(0x3F, code), chip="BUF08821A")
     assert (state.selected.channels["OUT1"].otp, state.outputs["OUT1"]) == (stored, stored)
+
+
+@pytest.mark.parametrize(
+    ("between", "code", "expected"),
+    [
+        ("", 1, []),
+        ("", 2, ["readback-mismatch"]),
+        (write(0x1E, 0x43FF), 2, []),
+        (write(0x1E, 0x43FF), 3, ["readback-mismatch"]),
+    ],
+)
+def test_the_most_used_count_rises_only_with_a_burn_whether_or_not_the_limits_count(between, code, expected):
+    assert (
+        alarms(write(0x80), read(0x3F, 1), between, write(0x80), read(0x3F, code), chip="BUF08832")
+        == expected
+    )
