@@ -25,8 +25,10 @@ def burn(device: Device, message: Message, at: int, target: Target, *, taken: bo
     judge_code(device, message, at, channel)
     powered = _judge_power(device, message, at)
     proper = _judge_form(device, message, at, name) and powered
-    proper = _judge_supply(device, message, at) and proper
-    faultless = proper and expected and bank.burns[name].min < BURNS
+    faultless = _judge_supply(device, message, at) and proper and expected and bank.burns[name].min < BURNS
+    proper &= (
+        device.board.supply is None or device.board.supply >= BURN_SUPPLY[0]
+    )  # or else it may do nothing
     counted, stored = proper and taken, faultless and taken and not bank.burns.may_be_used_up(name)
     worn = counted and _judge_wear(device, message, at, name, code)
     _note_lacks(device, name)

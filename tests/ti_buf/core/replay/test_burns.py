@@ -41,11 +41,12 @@ def test_only_one_whole_word_and_a_stop_are_sure_to_burn(burn, register, otp, bu
     assert (found.register, found.otp, found.burns) == (register, otp, burns)
 
 
-def test_a_burn_at_the_wrong_supply_may_store_nothing_and_use_none_of_the_16():
+def test_a_burn_at_the_wrong_supply_may_store_nothing_and_at_a_low_one_may_use_none_of_the_16():
     (finding,) = check(BURN, chip="BUF08832", vs=21).findings
     assert (finding.byte, "21 V; programming needs 9 V to 20 V" in finding.message) == (2, True)
     found = cell(BURN, blank=True, vs=21)
-    assert (found.otp, found.burns) == (None, (0, 1))
+    assert (found.otp, found.burns) == (None, (1, 1))
+    assert cell(BURN, blank=True, vs=5).burns == (0, 1)
 
 
 @pytest.mark.parametrize(("maxbank", "otp"), [(14, 600), (15, None)])
