@@ -41,6 +41,7 @@ class Chip:
         self.outputs = unknown(self._family.channels)  # the second register stage
         self.acquired: Acquired | None = None
         self.burn_since_acquire: Cause | None = None
+        self._used_in_either: dict[str, int] = {}  # by the bank that was selected while BKSEL was unknown
         self.loaded_by: Cause | None = None  # what last moved OTP to the registers
         self.vcom_reads = {name: vcom.VcomReads() for name in self.part.vcoms}
 
@@ -180,6 +181,10 @@ class Chip:
         self.outputs[name] = cell if taken else either(self.outputs[name], cell)
         self.burn_since_acquire = cause or self.burn_since_acquire
 
+    def burns_in_either_bank(self, name: str) -> int:
+        """Return the burns that a channel has been sent in one bank or the other. It may exceed 16."""
+        return self._used_in_either.get(name, 0) + min(bank.burns.sent[name] for bank in self.banks)
+
     def spoil_burn(self, names: Iterable[str]) -> None:
         """Forget what a disturbed burn stored."""
         for name in names:
@@ -290,6 +295,7 @@ class Chip:
         old, edge, level = self.bank, self.part.bank_edge, self.pins["BKSEL"]
         if old.number is None and self.part.otp:
             self.banks = [bank.allowing_for(old) for bank in self.banks]
+            self._used_in_either = {name: count.min for name, count in old.burns.items()}
             for name, channel in self.part.channels.items():
                 # With fixed bits, another code may read back and be no fault.
                 if all(

@@ -33,12 +33,18 @@ def burn(device: Device, message: Message, at: int, target: Target, *, taken: bo
     worn = counted and _judge_wear(device, message, at, name, code)
     _note_lacks(device, name)
     before, most_before = chip.outputs.copy(), bank.burns.most(chip.part.output_names)
+    in_either = chip.burns_in_either_bank(name)
     cell, cause = Cell(code, Origin.BURN, message, at), cause_at(message, at, f"the burn of {name}")
     otp = cell.copy() if stored else cell.unconfirmed() if faultless else Cell()
     register = cell.unconfirmed() if faultless and not taken else cell
     chip.burn(name, register, otp, cause, taken=taken and _words_in(message) == 1, counted=counted)
     if not worn and most_before < (most := bank.burns.most(chip.part.output_names)) <= BURNS + 1:
         _judge_most_used(device, message, at, left=BURNS - most)
+    if not worn and in_either <= BURNS < chip.burns_in_either_bank(name):
+        text = f"{name} is burned in both banks, and one of them had used all {BURNS} of its burns"
+        device.log.finding("otp-exhausted", message, text, byte=at)
+        for each in chip.banks:
+            each.doubt_otp(name)
     if any(device.wiring.pin_for(pin.name) == "BKSEL" and count > at + 1 for count, pin in message.pins):
         chip.doubt_bank_of_burn([name])
     if message.ending in _STOPPED and powered:

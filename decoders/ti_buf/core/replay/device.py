@@ -265,6 +265,13 @@ class Device:
     def set_pin(self, change: PinChange, pin: str, cause: Cause) -> None:
         self.wiring.apply(change, pin, cause, fresh=self._fresh)
 
+    def loses_power_in(self, message: Message, *, by_byte: int) -> bool:
+        """Return whether VSD falls inside a message, before a byte is over."""
+        return any(
+            count <= by_byte and pin.level == 0 and self.wiring.pin_for(pin.name) == "VSD"
+            for count, pin in message.pins
+        )
+
     def assuming(self) -> str:
         """Return the ending of a finding that would not hold if an unseen BKSEL had moved."""
         saved = self._restored and "BKSEL" not in self.wiring.known()

@@ -18,6 +18,8 @@ def judge_cut(device: Device, message: Message) -> None:
     """Report a byte that S or P cuts short. After a NACK a master may give up as it likes."""
     if not message.cut or message.ending is Ending.OPEN or NACK in message.acks:
         return
+    if device.loses_power_in(message, by_byte=len(message.data)):
+        return
     condition = {Ending.STOP: "STOP", Ending.RESTART: "START"}.get(message.ending, "START or STOP")
     bits = len(message.cut)
     where = "ahead of its ACK clock" if bits == 8 else f"after {counted(bits, 'bit')}"
@@ -53,6 +55,8 @@ def cut_word(device: Device, message: Message, *, ready: bool) -> None:
             note=partial_text(message, len(data) - half),
         )
     if message.ending is Ending.OPEN or part.target(data[1]).role in READ_ONLY:
+        return
+    if device.loses_power_in(message, by_byte=len(data)):
         return
     if message.cut:
         judge_cut(device, message)

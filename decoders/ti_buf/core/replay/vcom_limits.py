@@ -203,7 +203,17 @@ class LimitChecks:
             code, limit = conflict.codes
             text = f"{vcom} reads {code}, beyond its limit of {limit}, so the limits are inverted and both are off"
             conflict = Conflict(INVERTED, text, limits, conflict.codes)
+        conflict = conflict or self._out_of_range(vcom, cells)
         return None if conflict is None or self._reported.get(conflict.names) == conflict.codes else conflict
+
+    def _out_of_range(self, vcom: str, cells: Cells) -> Conflict | None:
+        """Return the conflict of a low limit that keeps VCOM where it does not work. A code that is set has its own."""
+        limits, highest = self._chip.part.limited_vcoms[vcom], self._chip.part.channels[vcom].code_max
+        high, low = (cells[name].code for name in limits)
+        if cells[vcom].origin in _GIVEN or high is None or low is None or low <= highest:
+            return None
+        text = f"{vcom}'s low limit holds it at {low} or more, and it works only up to {highest}"
+        return Conflict("vcom-range", text, limits, (high, low))
 
     def _with_last_read(self, vcom: str) -> Cells:
         """Return the outputs, with its last read for an unknown VCOM.

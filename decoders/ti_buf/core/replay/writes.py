@@ -79,7 +79,12 @@ def _judge_pointer(device: Device, message: Message, target: Target, *, ready: b
     elif target.role in READ_ONLY and has_data:
         text = f"data is written to pointer {pointer:02X}, the read-only {READ_ONLY[target.role]} register"
         device.log.finding("write-read-only", message, text, byte=2)
-    elif refused and ready and target.role not in (Role.SPARE, Role.UNSURE):
+    elif (
+        refused
+        and ready
+        and not device.loses_power_in(message, by_byte=1)
+        and target.role not in (Role.SPARE, Role.UNSURE)
+    ):
         device.log.finding(
             "data-nack", message, f"the chip NACKs pointer {pointer:02X}, which is valid", byte=1
         )
@@ -179,7 +184,7 @@ def _unusual_word(
     """Apply a word that is no plain write. `refused` is the first byte of the message that was NACKed."""
     load = device.busy.load
     blamed = not listening and (is_blamed(device) or bool(load and load.reported))
-    if refused in (at, at + 1) and not blamed:
+    if refused in (at, at + 1) and not blamed and not device.loses_power_in(message, by_byte=refused):
         _judge_nack(device, message, refused, target)
     chip, data, taken = device.chip, message.data[at : at + 2], listening and at + 1 < refused
     word, channel = WORDS[data], target.channel

@@ -240,3 +240,9 @@ def test_a_burn_that_does_not_read_back_may_have_used_none_of_the_16():
 def test_bksel_that_moves_in_a_burn_is_a_note():
     findings = check(f"@0 BKSEL=0 @1ms {write(0, 0x4258)} @1.1ms BKSEL=1", chip="BUF08821A").findings
     assert [(each.rule, each.severity) for each in findings] == [("bksel-unstable", "note")]
+
+
+@pytest.mark.parametrize(("second", "expected"), [("BKSEL=1", ["otp-exhausted"]), ("", [])])
+def test_a_channel_that_is_used_up_in_an_unknown_bank_cannot_be_burned_in_both(second, expected):
+    lines = write(0x40), read(0x3F, 15), "BKSEL=0", write(0, 0x4258), second, write(0, 0x4300)
+    assert alarms(*lines, chip="BUF08821A") == expected

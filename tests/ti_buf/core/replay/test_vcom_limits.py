@@ -343,3 +343,8 @@ def test_a_vcom_that_is_put_back_as_it_read_needs_no_latch():
 def test_one_new_limit_is_judged_against_what_an_unknown_vcom_reads(lines, expected):
     timed = (f"@{5 * number + 5}ms {line}" for number, line in enumerate(lines))
     assert alarms("@0", GCR, *timed, "@1", chip="BUF08832") == expected
+
+
+@pytest.mark.parametrize(("low", "expected"), [(961, ["vcom-range"]), (960, [])])
+def test_a_low_limit_must_leave_vcom_a_code_at_which_it_works(low, expected):
+    assert rules("@0", write(0x1E, 1023, 0x8000 | low), "@1", chip="BUF08832") == expected

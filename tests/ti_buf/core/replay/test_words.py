@@ -162,3 +162,17 @@ def test_a_stated_vsh_divides_the_halves_by_equation_1(vs, vsh, lowest, highest)
 def test_the_gain_has_no_bits_in_its_high_byte(word, found):
     findings = check(write(0x1C, word), write(0x12, 0x81F4), chip="BUF08630").findings
     assert [(each.rule, each.severity) for each in findings] == [("unused-bits-set", each) for each in found]
+
+
+@pytest.mark.parametrize(
+    ("trace", "rule"),
+    [
+        ("S 74W+ 00+ 83+ {} S 74W+ P", "word-incomplete"),
+        ("S 74W+ 00+ 83+ ~101 {} S 74W+ P", "byte-truncated"),
+        ("S 74W+ 00+ 83+ {} 00- P", "data-nack"),
+        ("S 74W+ {} 00- P", "data-nack"),
+    ],
+)
+def test_a_write_that_power_off_cuts_short_is_no_fault(trace, rule):
+    assert rules("VSD=1", trace.format("VSD=0 VSD=1"), chip="BUF08832") == []
+    assert rules("VSD=1", trace.format(""), chip="BUF08832") == [rule]
