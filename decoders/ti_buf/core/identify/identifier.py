@@ -56,7 +56,9 @@ class Identifier:
         ]
         chips = (each for each in plain.identities if each.part and each.answers)
         if any(
-            each.address in divided or (each.address in behind and self._may_be_hidden(each))
+            each.address in divided
+            or (each.address is None and possible.enable_bits != stated.enable_bits)
+            or (each.address in behind and self._may_be_hidden(each))
             for each in chips
         ):
             return replace(plain, if_muxed=self._divide(possible))

@@ -32,12 +32,16 @@ def settled_masters(
     bases = {each: _basis(each, able, sources, pins) for each in able if len(each.candidates) > 1}
     known = [each for each in able if bases.get(each, True)]
     unaddressed = any(not any(each in known for each in chips) for chips, _ in sources)
+    # Until a mux is set, no channel's chip is known to be connected, and so none of them takes a download.
+    unplaced = any(chips and not sure and all(each.channels for each in chips) for chips, sure in sources)
     found = [
         _as_master(each, *basis) if basis else replace(each, may_be_master=True, is_watched=not unaddressed)
         for each, basis in bases.items()
         if basis or sources or pins.keys() & {None, each.address}
     ]
-    return found + [_as_master(Identity(None, None), Basis.DOWNLOAD.value, Basis.DOWNLOAD)] * unaddressed
+    return found + [_as_master(Identity(None, None), Basis.DOWNLOAD.value, Basis.DOWNLOAD)] * (
+        unaddressed or unplaced
+    )
 
 
 def _sources(able: list[Identity], muxes: Muxes, controls: Controls) -> tuple[list[Identity], bool]:

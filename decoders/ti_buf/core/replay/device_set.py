@@ -181,6 +181,8 @@ class DeviceSet:
         ]
         rivals = [device for device, master in watched if master.awaits_download and self._has_rival(device)]
         for device, master in watched:
+            if device.address is None and claimed:
+                continue  # it stands for a chip that no other device does
             if first and self.identification.opens_with_download and not master.watching:
                 master.open_capture(message)
                 rivals += [device] * self._has_rival(device)

@@ -99,7 +99,19 @@ class Replay:
 
     def _agreed(self, plain: list[Finding], muxed: list[Finding]) -> list[Finding]:
         """Return what holds both with one chip at each address and with a chip on each channel."""
-        agreed = [finding for finding in plain if finding.address is None]
+        places = {(each.rule, each.number): each.address for each in plain}
+        in_both = {(each.rule, each.number) for each in muxed}
+        # Each channel may have its own EEPROM. The mux has no bearing on what else concerns no address.
+        agreed = [
+            each
+            for each in plain
+            if each.address is None
+            and (each.rule != "eeprom-mismatch" or (each.rule, each.number) in in_both)
+        ]
+        # With the mux, a download may be that of a chip which is never addressed.
+        muxed = [
+            each._replace(address=each.address or places.get((each.rule, each.number))) for each in muxed
+        ]
         for address in dict.fromkeys(each.address for each in (*plain, *muxed) if each.address is not None):
             one = [each for each in plain if each.address == address]
             several = [each._replace(mux_channel=None) for each in muxed if each.address == address]

@@ -7,6 +7,7 @@ from tests.ti_buf.core.traces import (
     CURVES,
     DOWNLOAD,
     GCR,
+    alarms,
     check,
     eeprom_read,
     eeprom_write,
@@ -135,3 +136,23 @@ def test_a_write_counts_under_another_mux_setting_if_the_eeprom_must_be_the_same
 ):
     lines = mux(0), ahead, mux(written), eeprom_write([7]), mux(read_through), write(0x1C, 1), DOWNLOAD
     assert rules(*lines, chip="BUF12840", mux=0x70) == expected
+
+
+BLANK = f"#! clock=87k\n@6ms {eeprom_read([0xFFFF] * 24)}\n#! clock=400k"
+
+
+@pytest.mark.parametrize("options", [{}, {"chip": "BUF12840"}, {"chip": "BUF12840", "mux": 0x70}])
+def test_a_download_is_judged_though_the_mux_is_set_only_after_it(options):
+    lines = "@0 EN=1 VSD=0 @1ms VSD=1", BLANK, f"@40ms {mux(1)} {write(0, 0x8258)}"
+    assert alarms(*lines, **options) == ["eeprom-blank"]
+
+
+def test_a_download_is_judged_whichever_chip_behind_a_possible_mux_makes_it():
+    lines = "@0", mux(1), write(0, 0x8258), mux(2), write(0, 0x8258), mux(3), f"@1ms {GCR}", BLANK
+    assert alarms(*lines) == ["eeprom-blank"]
+
+
+@pytest.mark.parametrize(("first", "expected"), [(100, []), (7, ["eeprom-mismatch"])])
+def test_each_channel_of_a_possible_mux_may_have_its_own_eeprom_though_no_chip_is_addressed(first, expected):
+    lines = mux(1), eeprom_write([first]), mux(2), eeprom_write([300]), mux(1), GCR, DOWNLOAD
+    assert rules(*lines) == expected
