@@ -19,6 +19,7 @@ class Acquired(NamedTuple):
     bank: Bank
     channel: str | None  # None after a general acquire
     cause: Cause
+    burns_sent: int  # to the channel, until then
     read: bool = False  # MaxBank has been read since
 
 
@@ -201,7 +202,11 @@ class Chip:
         names = list(self.outputs) if name is None else [name]
         self.bank.load_from_otp(names)
         self.outputs.update({each: self.bank.otp[each] for each in names})
-        self.acquired, self.burn_since_acquire, self.loaded_by = Acquired(self.bank, name, cause), None, cause
+        self.acquired, self.burn_since_acquire, self.loaded_by = (
+            Acquired(self.bank, name, cause, self.bank.burns.sent[name or ""]),
+            None,
+            cause,
+        )
 
     def note_maxbank_read(self) -> None:
         self.acquired = self.acquired and self.acquired._replace(read=True)

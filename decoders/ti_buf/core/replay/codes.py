@@ -2,12 +2,12 @@
 
 from ..bus import Message
 from ..model.cell import Cell, Origin
-from ..model.vcom import clamp, limits_in
+from ..model.vcom import limits_in
 from ..parts import FULL_SCALE, Channel, ChannelKind
 from ..parts.layouts import GAINS, WORDS
 from ..rules import Severity
 from .device import Device
-from .staged_codes import Fault
+from .staged_codes import Fault, is_held_in_range
 
 _VALUE_BITS = 0x3FFF  # D15 and D14 are no part of a value
 _TWELVE_BITS = 0x0FFF
@@ -25,10 +25,10 @@ def judge_code(
         )
     elif (fault := _out_of_range(device, channel, channel.code_in(data))) is None:
         return
-    elif staged is None:
-        device.log.finding(fault.rule, message, fault.text, byte=at)
-    else:
+    elif staged is not None:
         device.staged_codes.add(device.chip.bank, channel.name, staged, fault)
+    elif not is_held_in_range(channel, channel.code_in(data), device.chip.bank.registers):
+        device.log.finding(fault.rule, message, fault.text, byte=at)
 
 
 def note_stored_code(device: Device, channel: Channel, seen: Cell) -> None:
@@ -66,7 +66,7 @@ def _out_of_range(device: Device, channel: Channel, code: int) -> Fault | None:
     if channel.kind is ChannelKind.GAIN:
         text = f"the gain is {code:08b}, with {code.bit_count()} bits set; exactly one must be"
         return None if code in GAINS else Fault("gain-invalid", text)
-    if channel.code_min <= code <= channel.code_max or _held_in_range(device, channel, code):
+    if channel.code_min <= code <= channel.code_max:
         return None
     text = (
         f"{channel.name} is set to code {code}, and works only from {channel.code_min} to {channel.code_max}"
@@ -93,9 +93,3 @@ def _likely_mistakes(data: bytes) -> list[str]:
     if value <= _TWELVE_BITS:
         hints.append(f"as a 12-bit value, {value} would scale to {value >> 2}")
     return hints
-
-
-def _held_in_range(device: Device, channel: Channel, code: int) -> bool:
-    """Return whether a known limit keeps VCOM where it works. That makes it `vcom-clamped` instead."""
-    high, low = limits_in(channel, device.chip.bank.registers)
-    return channel.limits is not None and high is not None and clamp(code, high, low or 0) <= channel.code_max

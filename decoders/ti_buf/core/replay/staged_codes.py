@@ -3,8 +3,10 @@
 from typing import NamedTuple
 
 from ..model.bank import Bank
-from ..model.cell import Cell
+from ..model.cell import Cell, Cells
 from ..model.chip import Chip
+from ..model.vcom import clamp, limits_in
+from ..parts import Channel
 from ..records import AddressLog
 from ..rules import Severity
 
@@ -14,6 +16,12 @@ class Fault(NamedTuple):
 
     rule: str
     text: str
+
+
+def is_held_in_range(channel: Channel, code: int, registers: Cells) -> bool:
+    """Return whether a known limit keeps VCOM where it works. That makes it `vcom-clamped` instead."""
+    high, low = limits_in(channel, registers)
+    return channel.limits is not None and high is not None and clamp(code, high, low or 0) <= channel.code_max
 
 
 class StagedCodes:
@@ -33,6 +41,8 @@ class StagedCodes:
             held = bank.registers[name] is cell
             if held and name in bank.staged and not at_end:
                 self.add(bank, name, cell, Fault(rule, text))
+            elif is_held_in_range(self._chip.part.channels[name], cell.code or 0, bank.registers):
+                continue
             elif held or self._chip.outputs[name] is cell:
                 self._log.finding(rule, cell.item, text, byte=cell.byte)
             else:

@@ -55,6 +55,7 @@ def judge_maxbank(device: Device, message: Message, at: int, code: int) -> str:
     if chip.burn_since_acquire is not None:
         text = "MaxBank is read after a burn with no acquire between, so it does not count that burn"
         device.log.finding("maxbank-stale", message, text, byte=at, cause=chip.burn_since_acquire)
+        _judge_stale_count(device, message, at, code)
         return "stale"
     if acquired is None:
         return "of no known acquire"
@@ -92,6 +93,18 @@ def judge_maxbank(device: Device, message: Message, at: int, code: int) -> str:
         _judge_wear(device, message, at, bank, known_before=worn)
     device.activity.recount(bank)
     return f"{counts} has {burns_text(*seen)}"
+
+
+def _judge_stale_count(device: Device, message: Message, at: int, code: int) -> None:
+    """Judge the burns since a single acquire by the count that it gave."""
+    acquired = device.chip.acquired
+    if acquired is None or (name := acquired.channel) is None:
+        return
+    counts = acquired.bank.burns
+    if counts[name].min < BURNS < code + 1 + counts.sent[name] - acquired.burns_sent:
+        text = f"MaxBank shows that {name} had {BURNS - code - 1} of {BURNS} burns left, and it was sent more"
+        device.log.finding("otp-exhausted", message, text + device.assuming(), byte=at, cause=acquired.cause)
+        acquired.bank.doubt_otp(name)
 
 
 def _judge_wear(device: Device, message: Message, at: int, bank: Bank, *, known_before: int) -> None:

@@ -26,3 +26,10 @@ def test_a_test_pattern_that_is_replaced_is_a_note():
 @pytest.mark.parametrize("then", ["", write(1, 0x8300), f"{write(1, 0x8300)} {GCR}"])
 def test_a_code_that_is_latched_or_left_staged_is_a_fault(pointer, code, rule, then):
     assert found(write(pointer, code), then) == [(rule, False)]
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "rule"), [(700, 1023, "vcom-range"), (1023, 900, "vcom-clamped")]
+)
+def test_vcom_is_judged_behind_the_limit_that_is_latched_with_it(before, after, rule):
+    assert found(GCR, read(0x1E, before, 0), write(0x12, 1000), write(0x1E, after, 0x8000)) == [(rule, False)]

@@ -95,3 +95,11 @@ def test_the_most_used_count_rises_only_with_a_burn_whether_or_not_the_limits_co
         alarms(write(0x80), read(0x3F, 1), between, write(0x80), read(0x3F, code), chip="BUF08832")
         == expected
     )
+
+
+@pytest.mark.parametrize(("code", "more"), [(15, ["otp-exhausted"]), (14, [])])
+def test_a_stale_count_still_shows_that_a_burn_was_one_too_many(code, more):
+    assert rules(write(0x40), write(0, 0x4258), read(0x3F, code), chip="BUF08821A") == [
+        "maxbank-stale",
+        *more,
+    ]
