@@ -11,6 +11,7 @@ from .records import Log
 from .replay import Replay
 from .rules.coverage import Unchecked
 from .summary import ChipSummary
+from .wording import address_text
 
 _MOST_HELD = 1024  # items; a download is over long before
 
@@ -97,7 +98,11 @@ class Analyzer:
         return [] if said else self._guesses(each for each in identities if each.basis and each.is_doubtful)
 
     def _guesses(self, identities: Iterable[Identity]) -> list[str]:
-        return [*map(str, identities), *filter(None, [self.identification.mux_guess()])]
+        left_out = (
+            f"{at} answers too, but only the named addresses are checked (--address {at} adds it)"
+            for at in map(address_text, self.identification.left_out)
+        )
+        return [*map(str, identities), *filter(None, [self.identification.mux_guess()]), *left_out]
 
     def summaries(self) -> list[ChipSummary]:
         """Say what the firmware did to each chip."""

@@ -41,7 +41,10 @@ class Identifier:
         grounds = survey.news, survey.downloads.count, survey.downloads.triggered, muxes
         if grounds != self._concluded_from:
             survey.credit_downloads()
-            self._identification = self._conclude(*map(self._with_chips_ahead, muxes))
+            found = self._conclude(*map(self._with_chips_ahead, muxes))
+            # Whoever names only an address means to leave the other out. Whoever names its part may not.
+            left_out = survey.left_out - {*survey.muxes.seen} if all(self._board.chips.values()) else ()
+            self._identification = replace(found, left_out=tuple(sorted(left_out)))
             self._concluded_from = grounds
         return self._identification
 
@@ -57,12 +60,16 @@ class Identifier:
         chips = (each for each in plain.identities if each.part and each.answers)
         if any(
             each.address in divided
-            or (each.address is None and possible.enable_bits != stated.enable_bits)
+            or (self._downloads(each) and possible.enable_bits != stated.enable_bits)
             or (each.address in behind and self._may_be_hidden(each))
             for each in chips
         ):
             return replace(plain, if_muxed=self._divide(possible))
         return plain
+
+    def _downloads(self, identity: Identity) -> bool:
+        """Return whether a chip has a download, whose EEPROM may be behind a mux even if the chip is not."""
+        return identity.part is not None and identity.part.downloads and self._survey.downloads.count > 0
 
     def _may_be_hidden(self, identity: Identity) -> bool:
         """Return whether a mux matters to a chip even if it is always reached through the same channels.

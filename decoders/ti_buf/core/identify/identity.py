@@ -95,6 +95,7 @@ class Identification:
     muxes: Muxes = field(default_factory=Muxes)
     # The same bus with a chip on each channel, where the user named no mux and there may be one.
     if_muxed: "Identification | None" = None
+    left_out: tuple[int, ...] = field(default=(), compare=False)  # they answer, but the user has named others
 
     def __deepcopy__(self, memo: object) -> Self:
         return self

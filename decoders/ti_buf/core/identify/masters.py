@@ -8,7 +8,7 @@ from ..parts import VARIANTS, Part
 from .downloads import DownloadFinder
 from .identity import Basis, Identity
 
-_MASTER_PART = next(part for part in VARIANTS if part.downloads)
+MASTER_PART = next(part for part in VARIANTS if part.downloads)
 
 
 def settled_masters(
@@ -75,4 +75,4 @@ def _basis(
 
 
 def _as_master(identity: Identity, basis: str, by: Basis) -> Identity:
-    return replace(identity, part=_MASTER_PART, candidates=(_MASTER_PART,), basis=basis, by=by, hunch="")
+    return replace(identity, part=MASTER_PART, candidates=(MASTER_PART,), basis=basis, by=by, hunch="")

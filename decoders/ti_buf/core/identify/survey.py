@@ -27,6 +27,7 @@ class Survey:
         self.evidence = {address: Evidence() for address in addresses}
         # The same traffic again. It is kept from the first sign that a mux may divide it.
         self.muxed = {at: EvidenceBySetting(None) for at in addresses} if board.muxes else {}
+        self.left_out: set[int] = set()  # a BUF's addresses that answer, where only others are named
         self._reset_seen = False
         self._others = 0  # messages that other addresses have ACKed
         named_master = any(part and part.downloads for part in (board.part, *board.chips.values()))
@@ -60,6 +61,9 @@ class Survey:
             self._general_call_reset(message)
         elif answered and not is_master_code(data[0]):
             self._others += 1
+            if data[0] >> 1 in BUF_ADDRESSES and data[0] >> 1 not in self.left_out:
+                self.left_out.add(data[0] >> 1)
+                self.news += 1
             if data[0] >> 1 in self.muxes.addresses:
                 self.muxes.take(message)
             if any(each.answered and each.lookalikes.suspects for each in self.evidence.values()):

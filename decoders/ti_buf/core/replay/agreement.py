@@ -85,6 +85,11 @@ class Agreement:
                 notes.append(note._replace(severity=Severity.NOTE, parts=tuple(versions)))
         return notes
 
+    def unreported_fault(self, explanation: str) -> Finding | None:
+        """Return the worst error or warning that only some explanations have had, for one of them."""
+        worst = self._worst.get(explanation)
+        return worst if worst is not None and _rank(worst) > self._reported else None
+
     def conclude(self, explanations: Sequence[str]) -> list[Finding]:
         """Return a finding if each explanation that is left has had a fault that is worse than any reported."""
         worst = {name: self._worst[name] for name in explanations if name in self._worst}

@@ -78,7 +78,9 @@ class AutoRead:
             return whole and not opens_capture and (self.elapsed(download.last) or 0) >= SOONEST_TRY
         if opens_capture:
             return not download.at_host_clock or self._log.address is None
-        return whole if download.at_host_clock else len(download.data) >= DOWNLOAD_BYTES // _BANKS
+        elapsed = self.elapsed(download.last)
+        in_time = elapsed is None or elapsed + self._busy.resolution >= SOONEST_TRY
+        return whole and in_time if download.at_host_clock else len(download.data) >= DOWNLOAD_BYTES // _BANKS
 
     @property
     def under_way(self) -> bool:

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 from ..bus import Idle, Item, Message
 from ..identify import Identification, Identity
+from ..identify.masters import MASTER_PART
+from ..mux import NO_CHANNELS
 from ..parts import VARIANTS, Part
 from ..parts.eeprom import EEPROM_ADDRESSES
 from ..parts.layouts import GENERAL_CALL, POINTERS, Mode
 from ..records import Finding, Log, ignore
 from ..rules.coverage import ChipCoverage
-from ..wording import parts_text
+from ..wording import address_text, parts_text
 from .agreement import Agreement
 from .bus_model import BusModel
 from .repeats import Repeats
@@ -35,6 +37,7 @@ class PartComparison:
         self._models: dict[Part, BusModel] = {}
         self._agreements: dict[_Place, Agreement] = {}
         self._repeats: dict[int | None, Repeats] = {}
+        self._either_reported = False
 
     def adopt(self, identification: Identification) -> list[Finding]:
         """Take up what is known of the bus. Return the findings that now hold on every part that is left."""
@@ -123,7 +126,25 @@ class PartComparison:
                     place, Agreement(_on_parts, with_notes=True, one_chip=not identity.several)
                 )
                 merged += agreement.merge(here, wording=[each for each in own if self._place(each) == place])
-        return merged
+        return merged + self._fault_of_either_chip()
+
+    def _fault_of_either_chip(self) -> list[Finding]:
+        """Return a finding if a pin shows a BUF12840, and each chip that may be it has a fault as one."""
+        able = [each for each in self._identification.identities if each.answers and each.may_download]
+        if self._either_reported or not all(
+            each.may_be_master and each.channels == NO_CHANNELS for each in able
+        ):
+            return []
+        agreements = (self._agreements.get((each.address, None)) for each in able)
+        faults = [fault for each in agreements if each and (fault := each.unreported_fault(MASTER_PART.name))]
+        if not faults or len(faults) < len(able):
+            return []
+        self._either_reported, mildest = True, min(faults, key=lambda each: each.severity.rank)
+        text = "; ".join(f"at {address_text(each.address)}, {each.message}" for each in faults)
+        message = (
+            f"one of the chips is a {MASTER_PART.name}, and the traffic has a fault in every case: {text}"
+        )
+        return [faults[-1]._replace(rule="fault-in-every-case", severity=mildest.severity, message=message)]
 
     def _candidates_now(self, identity: Identity) -> Sequence[Part]:
         """Return the parts that a chip may be. On a line that mixes them, each board's die ID tells."""

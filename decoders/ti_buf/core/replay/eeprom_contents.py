@@ -8,13 +8,14 @@ from ..model.cell import Cell, Cells, Origin
 from ..model.chip import Chip
 from ..mux import NO_CHANNELS, Channels
 from ..parts import Part
-from ..parts.eeprom import DOWNLOAD_BYTES, LAST_WORD_ADDRESS, Download
+from ..parts.eeprom import DOWNLOAD_BYTES, LAST_WORD_ADDRESS, Download, Layout
 from ..parts.layouts import WORDS
 from ..records import AddressLog
 from ..rules import Severity
 from .auto_read import AutoRead
 
 _ERASED = b"\xff\xff"
+_BLOCK = 256  # bytes that one byte addresses
 
 
 # Gives the bytes that a word address may hold after the host's writes, for a width of word address. The first is its own.
@@ -45,7 +46,7 @@ class EepromWrites:
             if len(data) > 1 + width and (message.ending is Ending.OPEN or message.cut):
                 self._bytes = {key: sent for key, sent in self._bytes.items() if key[0] != width}
                 continue
-            start = int.from_bytes(data[1 : 1 + width]) + 256 * block
+            start = int.from_bytes(data[1 : 1 + width]) + _BLOCK * block
             for address, byte in zip(range(start, LAST_WORD_ADDRESS + 1), data[1 + width :], strict=False):
                 sent = self._bytes.setdefault((width, address), {})
                 sent.pop(channels, None)
@@ -113,6 +114,10 @@ def bad_banks(download: Download) -> Iterator[BadBank]:
 
 def image_difference(download: Download, image: Mapping[int, int]) -> str | None:
     """Say how a download differs from the intended image, if it does."""
+    if download.layout == Layout(ea0=0, ea1=1) and image.keys() == {*range(_BLOCK)}:
+        image = {
+            at + _BLOCK: byte for at, byte in image.items()
+        }  # Table 4 allows 2 kbit, which ignores bit 8
     if not (wrong := [at for at, byte in sorted(download.data.items()) if image.get(at) != byte]):
         return None
     meant = f"has {image[wrong[0]]:02X}" if wrong[0] in image else "has nothing"

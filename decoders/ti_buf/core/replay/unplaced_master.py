@@ -2,11 +2,16 @@
 
 from collections.abc import Collection
 
-from ..bus import NACK, Message
+from ..bus import NACK, Message, PinChange
 from ..parts.layouts import changes_chip
 from ..parts.stepping import route
 from ..wording import address_text, either_text
 from .device import Device, Trigger
+from .master import MasterMode
+
+
+def _is_write(message: Message) -> bool:
+    return message.answered and changes_chip(message.data)
 
 
 class UnplacedMaster:
@@ -15,7 +20,7 @@ class UnplacedMaster:
     def __init__(self, master: Device, addresses: Collection[int]) -> None:
         self._master, self._addresses = master, {*addresses}
         self._since: Trigger | None = None
-        self._written: set[int] = set()
+        self._accesses: dict[int, Message] = {}  # the last to each, or the last write
         self._differing: set[int] = set()  # those that read back what the master does not hold
 
     def follow(self, device: Device, message: Message) -> None:
@@ -23,19 +28,29 @@ class UnplacedMaster:
         master, address = self._master, message.data[0] >> 1
         assert master.master is not None
         if master.trigger is not self._since:
-            self._since, self._written, self._differing = master.trigger, set(), set()
-        if not message.answered:
-            return
-        if changes_chip(message.data):
-            self._written.add(address)
-            if master.master.watching and self._written == self._addresses:
-                master.master.judge_access(message)
-        elif address not in self._differing and self._differs(device.pointer.value, message):
+            self._since, self._accesses, self._differing = master.trigger, {}, set()
+        if master.master.watching:
+            self._judge_access(master.master, address, message)
+        if (
+            message.answered
+            and address not in self._differing
+            and self._differs(device.pointer.value, message)
+        ):
             self._differing.add(address)
             if self._differing == self._addresses:
                 chips = either_text([address_text(each) for each in sorted(self._addresses)])
                 text = f"the BUF12840 that downloads is at {chips}, but each reads back other codes than it has loaded"
                 master.log.finding("readback-mismatch", message, text)
+
+    def _judge_access(self, mode: MasterMode, address: int, message: Message) -> None:
+        """Judge the mildest access, once each chip has had one. Any is too soon after power-on or with EN high."""
+        if address not in self._accesses or not _is_write(self._accesses[address]):
+            self._accesses[address] = message
+        if self._accesses.keys() != self._addresses:
+            return
+        powered_on = self._since is not None and isinstance(self._since.item, PinChange)
+        if all(map(_is_write, self._accesses.values())) or powered_on or self._master.chip.pins["EN"] == 1:
+            mode.judge_access(min(message, *self._accesses.values(), key=_is_write))
 
     def _differs(self, pointer: int | None, message: Message) -> bool:
         chip, data = self._master.chip, message.data[: message.acks.find(NACK, 1) + 1 or None]

@@ -137,3 +137,9 @@ def test_faulty_or_sparse_buf_traffic_is_no_lookalike(trace, found):
 def test_a_hosts_eeprom_traffic_is_no_download(trace, chip):
     assert {event.kind for event in events(trace, chip=chip)}.isdisjoint({"eeprom", "download"})
     assert rules(trace, chip=chip) == []
+
+
+@pytest.mark.parametrize(("options", "told"), [({"chip": "0x75=BUF08821"}, True), ({"address": 0x75}, False)])
+def test_a_chip_that_naming_another_ones_part_leaves_out_is_pointed_out(options, told):
+    notices = check(write(0, 0x8258), write(0, 0x8258, to=0x75), **options).notices
+    assert any("0x74 answers too" in each for each in notices) == told

@@ -156,3 +156,10 @@ def test_a_download_is_judged_whichever_chip_behind_a_possible_mux_makes_it():
 def test_each_channel_of_a_possible_mux_may_have_its_own_eeprom_though_no_chip_is_addressed(first, expected):
     lines = mux(1), eeprom_write([first]), mux(2), eeprom_write([300]), mux(1), GCR, DOWNLOAD
     assert rules(*lines) == expected
+
+
+@pytest.mark.parametrize(("code", "expected"), [(0x0101, []), (0x0102, ["eeprom-mismatch"])])
+def test_an_image_of_2_kbit_serves_the_upper_layout(code, expected, tmp_path):
+    (image := tmp_path / "image.bin").write_bytes(bytes(105) + b"\x01" * 151)
+    reads = eeprom_read([0x0101] * 12, "51W+ 69+"), eeprom_read([code] * 12, "51W+ 95+")
+    assert rules(GCR, *reads, chip="BUF12840", eeprom=image) == expected

@@ -169,3 +169,26 @@ def test_two_chips_may_take_turns_for_each_bank(order, code, expected):
     reads = (at_clock("87k", f"{6 + 3 * turn}ms", banks[each]) for turn, each in enumerate(order))
     back = f"@40ms {read(0, 100)} {read(0, code, to=0x75)}"
     assert rules("@0 EN=1 VSD=0 @1ms VSD=1", *reads, back, **TWO) == expected
+
+
+@pytest.mark.parametrize(
+    ("polls", "expected"), [("S 74W- P S 75W- P", ["master-mode-access"]), ("S 74W- P", [])]
+)
+def test_one_of_two_unnamed_chips_that_are_both_polled_after_power_on_is_polled_too_soon(polls, expected):
+    lines = f"@0 VSD=0 @1ms VSD=1 @4ms {polls.replace('P S', 'P @4.1ms S')}", at_clock("87k", "6ms", DOWNLOAD)
+    assert alarms(*lines, "@13ms S 74W+ P @13.1ms S 75W+ P") == expected
+
+
+@pytest.mark.parametrize(("en", "expected"), [("EN=1", ["fault-in-every-case"]), ("0x74:EN=1", [])])
+def test_one_of_two_unnamed_chips_must_download_if_a_pin_shows_a_buf12840(en, expected):
+    assert alarms(f"@0 {en} LD=0 VSD=0 @1ms VSD=1 @50ms S 74W+ P @51ms S 75W+ P") == expected
+
+
+def test_a_chip_ahead_of_a_possible_mux_may_have_its_eeprom_behind_it():
+    lines = mux(2), eeprom_write([7]), mux(1), write(0x1C, 1), DOWNLOAD, mux(0), read(0, 100)
+    assert rules(*lines, chip=CHIP) == []
+
+
+def test_reads_at_a_hosts_clock_ahead_of_the_first_try_leave_the_registers_unknown():
+    state = device(RESET, at_clock("100k", "2ms", DOWNLOAD), "@40ms", chip=CHIP)
+    assert state.banks[0].channels["OUT0"].register is None
