@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from ..formatting import duration
 from ..model.cell import STORED, Cells, Origin
+from ..model.vcom import Mismatch
 from ..parts import MS
 from ..records import Cause
 from ..rules import Severity
@@ -21,6 +22,17 @@ def judge_dropped(device: Device, now: int | None, by: str, names: Collection[st
         device.activity.drop(staged)
     if staged and (waited := _overdue(device, next(iter(staged.values())).cause(), now)):
         _report_staged(device, staged, f"in the {duration(waited)} until {by}", severity=None)
+
+
+def allow_for_preload(device: Device, now: int | None) -> None:
+    """Stop waiting for a latch of words that were staged just before BKSEL leaves their bank. Its return loads them."""
+    bank = device.chip.bank
+    if (
+        bank.staged
+        and now is not None
+        and not _overdue(device, next(iter(bank.staged.values())).cause(), now)
+    ):
+        bank.clear_staged()
 
 
 def judge_lasting(device: Device, now: int | None, until: str) -> None:
@@ -69,6 +81,9 @@ def judge_open_doubts(device: Device) -> None:
         if stored.origin is Origin.BURN and device.activity.was_verified(doubt.channel.name, stored.code):
             text = f"{doubt.channel.name} reads {seen.code} after a verified burn of {stored.code}, so a limit holds it"
             device.log.finding(CLAMPED, seen.item, text, byte=seen.byte, cause=stored.cause())
+        elif stored.origin in STORED and _reads_as_limit(device, doubt):
+            text = f"{doubt.channel.name} is burned to {stored.code}, beyond its limit, and reads as that limit, {seen.code}"
+            device.log.finding(CLAMPED, seen.item, text, byte=seen.byte, cause=stored.cause())
         elif stored.origin in STORED:
             text = (
                 f"{doubt.channel.name} reads {seen.code}, but {stored.origin.text} gave it {stored.code}; either the "
@@ -84,6 +99,16 @@ def judge_open_doubts(device: Device) -> None:
                 if device.activity.failures(doubt.channel.name) > 1
                 else Severity.NOTE,
             )
+
+
+def _reads_as_limit(device: Device, doubt: Mismatch) -> bool:
+    """Return whether VCOM reads as a limit that the firmware has read too, before a load from OTP."""
+    (high, low), given, read = (
+        doubt.channel.limits or ("", ""),
+        doubt.expected.code or 0,
+        doubt.seen.code or 0,
+    )
+    return device.activity.read_codes.get(high if read < given else low) == read
 
 
 def _left_latched(device: Device) -> list[tuple[Pending, Cause]]:

@@ -8,7 +8,7 @@ from ..parts import BankEdge
 from ..records import Cause, cause_at
 from ..rules import Severity
 from ..wording import channels_text
-from .deferred_checks import judge_dropped, judge_lasting, judge_open_doubts, judge_restart
+from .deferred_checks import allow_for_preload, judge_dropped, judge_lasting, judge_open_doubts, judge_restart
 from .device import Device, Trigger
 
 
@@ -77,6 +77,8 @@ def _judge_bksel_edge(device: Device, pin: PinChange, cause: Cause) -> bool:
     if chip.part.bank_edge == {BankEdge.RELOAD}:
         judge_dropped(device, pin.time, cause.text, chip.bank.staged)
         _note_discarded(device, pin)
+    else:
+        allow_for_preload(device, pin.time)
     judge_lasting(device, pin.time, cause.text)
     if pin.time is not None:
         busy.start_bksel_edge(pin.time, chip.part, cause, during_acquire=acquire is not None)

@@ -244,3 +244,8 @@ def test_staged_words_that_bksel_leaves_behind_are_never_latched(chip):
 def test_a_register_that_is_put_back_as_it_was_found_needs_no_latch(last, expected):
     lines = "@0", read(0, 600), write(0, 700), read(0, 700), write(0, last), "@1"
     assert rules(*lines, chip="BUF08832") == expected
+
+
+@pytest.mark.parametrize("chip", ["BUF08821", "BUF08630"])
+def test_a_bank_may_be_filled_with_no_latch_for_bksel_to_select_later(chip):
+    assert alarms(f"@0 BKSEL=1 @2ms {write(0, 900)} @3ms BKSEL=0 @1", chip=chip) == []

@@ -348,3 +348,11 @@ def test_one_new_limit_is_judged_against_what_an_unknown_vcom_reads(lines, expec
 @pytest.mark.parametrize(("low", "expected"), [(961, ["vcom-range"]), (960, [])])
 def test_a_low_limit_must_leave_vcom_a_code_at_which_it_works(low, expected):
     assert rules("@0", write(0x1E, 1023, 0x8000 | low), "@1", chip="BUF08832") == expected
+
+
+@pytest.mark.parametrize("load", [write(0x80), GCR])
+@pytest.mark.parametrize(("code", "expected"), [(600, ["vcom-clamped"]), (512, [])])
+def test_a_burned_vcom_that_reads_as_a_limit_which_was_read_before_the_load_is_clamped(load, code, expected):
+    assert (
+        alarms(read(0x1E, 600, 400), write(0x12, 0x42BC), load, read(0x12, code), chip="BUF08832") == expected
+    )
