@@ -63,7 +63,9 @@ def on_mixed_line(identity: Identity, evidence: Evidence, named: Part | None) ->
     """Return an identity that stands for each part whose die ID a production line shows, of those that are `named`."""
     die_ids = {evidence.die_id, *evidence.later_die_ids} - {None}
     parts = tuple(part for part in (named.candidates if named else VARIANTS) if part.die_id in die_ids)
-    if len(parts) < 2 or identity.part is None:
+    if len(parts) == 1 and identity.part is None:  # the first board is a relative, which must hide no other
+        return Identity(identity.address, parts[0], parts, f"its die ID, {parts[0].die_id:04X}", Basis.DIE_ID)
+    if len(parts) < 2:
         return identity
     basis = identity.basis and f"its die IDs, {' and '.join(f'{part.die_id:04X}' for part in parts)}"
     return replace(

@@ -85,6 +85,10 @@ class Agreement:
                 notes.append(note._replace(severity=Severity.NOTE, parts=tuple(versions)))
         return notes
 
+    def start_another_chip(self) -> None:
+        """Forget the faults that only some explanations had, since the next chip may be another part."""
+        self._worst, self._reported = {}, Severity.NOTE.rank
+
     def unreported_fault(self, explanation: str) -> Finding | None:
         """Return the worst error or warning that only some explanations have had, for one of them."""
         worst = self._worst.get(explanation)

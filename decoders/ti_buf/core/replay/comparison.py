@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..bus import Idle, Item, Message
+from ..bus import Idle, Item, Message, PinChange
 from ..identify import Identification, Identity
 from ..identify.masters import MASTER_PART
 from ..mux import NO_CHANNELS
@@ -76,6 +76,13 @@ class PartComparison:
                 return own
             if repeats is not None and repeats.note_judged(item, hs):
                 return self._judge([*self._held(), (item, hs)], own)
+        if (
+            type(item) is PinChange
+            and (item.name, item.level) == ("VSD", 1)
+            and self.shown.board.new_chip_at_power_on
+        ):
+            for agreement in self._agreements.values():
+                agreement.start_another_chip()
         if not _is_harmless(item):
             for repeats in self._repeats.values():
                 repeats.judge_afresh()

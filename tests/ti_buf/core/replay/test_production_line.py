@@ -60,3 +60,14 @@ def test_each_board_of_a_mixed_line_is_judged_by_its_own_die_id():
     assert [(each.rule, each.severity, each.time) for each in findings] == [
         ("half-supply-range", "warning", None)
     ]
+
+
+def test_faults_on_different_parts_and_different_boards_are_no_fault_in_every_case():
+    limit, nine_words = write(0x1E, 0x8320), f"{write(0, *[512] * 8, 0x81F2)} {read(0, *[512] * 8, 498)}"
+    assert alarms(boards(limit, nine_words), new_chip_at_power_on=True) == []
+    assert "fault-in-every-case" in alarms(boards(f"{limit} {nine_words}"), new_chip_at_power_on=True)
+
+
+def test_a_relative_on_the_first_board_hides_no_fault_on_the_next():
+    ours = f"{read(0x3D, 0x2280)} {GOOD} {read(0, 7)}"
+    assert "readback-mismatch" in alarms(boards(read(0x3D, 0x5925), ours), new_chip_at_power_on=True)
