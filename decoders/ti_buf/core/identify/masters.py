@@ -39,9 +39,9 @@ def settled_masters(
         for each, basis in bases.items()
         if basis or sources or pins.keys() & {None, each.address}
     ]
-    return found + [_as_master(Identity(None, None), Basis.DOWNLOAD.value, Basis.DOWNLOAD)] * (
-        unaddressed or unplaced
-    )
+    if unaddressed or unplaced:
+        found.append(_as_master(Identity(None, None), Basis.DOWNLOAD.value, Basis.DOWNLOAD))
+    return found
 
 
 def _sources(able: list[Identity], muxes: Muxes, controls: Controls) -> tuple[list[Identity], bool]:

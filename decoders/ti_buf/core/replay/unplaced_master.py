@@ -10,17 +10,13 @@ from .device import Device, Trigger
 from .master import MasterMode
 
 
-def _is_write(message: Message) -> bool:
-    return message.answered and changes_chip(message.data)
-
-
 class UnplacedMaster:
     """Reports what is wrong whichever of those chips it is, by the traffic since its last trigger."""
 
     def __init__(self, master: Device, addresses: Collection[int]) -> None:
         self._master, self._addresses = master, {*addresses}
         self._since: Trigger | None = None
-        self._accesses: dict[int, Message] = {}  # the last to each, or the last write
+        self._accesses: dict[int, bool] = {}  # whether each that was addressed has taken a write
         self._differing: set[int] = set()  # those that read back what the master does not hold
 
     def follow(self, device: Device, message: Message) -> None:
@@ -43,14 +39,15 @@ class UnplacedMaster:
                 master.log.finding("readback-mismatch", message, text)
 
     def _judge_access(self, mode: MasterMode, address: int, message: Message) -> None:
-        """Judge the mildest access, once each chip has had one. Any is too soon after power-on or with EN high."""
-        if address not in self._accesses or not _is_write(self._accesses[address]):
-            self._accesses[address] = message
+        """Judge an access, once each other chip has had an earlier one. Any is too soon after power-on or with EN high."""
+        self._accesses[address] = self._accesses.get(address) or (
+            message.answered and changes_chip(message.data)
+        )
         if self._accesses.keys() != self._addresses:
             return
         powered_on = self._since is not None and isinstance(self._since.item, PinChange)
-        if all(map(_is_write, self._accesses.values())) or powered_on or self._master.chip.pins["EN"] == 1:
-            mode.judge_access(min(message, *self._accesses.values(), key=_is_write))
+        if all(self._accesses.values()) or powered_on or self._master.chip.pins["EN"] == 1:
+            mode.judge_access(message)
 
     def _differs(self, pointer: int | None, message: Message) -> bool:
         chip, data = self._master.chip, message.data[: message.acks.find(NACK, 1) + 1 or None]

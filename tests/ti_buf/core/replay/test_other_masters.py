@@ -192,3 +192,8 @@ def test_a_chip_ahead_of_a_possible_mux_may_have_its_eeprom_behind_it():
 def test_reads_at_a_hosts_clock_ahead_of_the_first_try_leave_the_registers_unknown():
     state = device(RESET, at_clock("100k", "2ms", DOWNLOAD), "@40ms", chip=CHIP)
     assert state.banks[0].channels["OUT0"].register is None
+
+
+def test_an_early_poll_of_one_unnamed_chip_is_no_fault_if_the_other_is_written_late():
+    first = "@0 VSD=0 @1ms VSD=1", at_clock("87k", "6ms", DOWNLOAD), "@0.1 VSD=0"
+    assert alarms(*first, f"@1 VSD=1 @1.003 S 74W+ P @1.05 {write(0, 0x8258, to=0x75)}") == []
