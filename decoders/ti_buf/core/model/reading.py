@@ -162,8 +162,7 @@ def _forget_contradicted(
     explained = cell.code == read or read in limits or vcom.fixed_bits_explain(channel, read, cell.code)
     if cell.origin in STORED and cell.code is not None and not explained:
         cell.doubt()
-        bank.doubt_otp(channel.name)
-        bank.burns.doubt_last(channel.name)
+        bank.doubt_otp(channel.name)  # it stays counted: if MaxBank lacks it, the burn has failed
     if mismatch is not None and mismatch.seen.code == read:
         cell.forget()
     if mismatch is not None and not vcom.could_read(channel, read, None, limits):

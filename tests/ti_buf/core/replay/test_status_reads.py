@@ -103,3 +103,9 @@ def test_a_stale_count_still_shows_that_a_burn_was_one_too_many(code, more):
         "maxbank-stale",
         *more,
     ]
+
+
+@pytest.mark.parametrize(("count", "expected"), [(3, ["readback-mismatch"]), (4, [])])
+def test_maxbank_shows_that_a_vcom_burn_which_does_not_read_back_has_failed(count, expected):
+    lines = write(0x52), read(0x3F, 3), write(0x12, 0x41F4), write(0x52), read(0x12, 480), read(0x3F, count)
+    assert alarms(*lines, chip="BUF08832") == expected
