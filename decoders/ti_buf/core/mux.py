@@ -35,9 +35,8 @@ class MuxState:
         self.controls: Controls = ()
         self.pending: dict[int, int] = {}
         self._sent: dict[int, int] = {}  # by address, in the order in which they first answered
-        self._sent_through: dict[
-            tuple[int, int, int], int
-        ] = {}  # by address, another mux and that one's byte
+        # The last byte that each was sent under a setting of another mux: by its address, the other's, and that byte.
+        self._sent_through: dict[tuple[int, int, int], int] = {}
 
     def follow(self, message: Message) -> None:
         """Follow a message to a mux. A read tells its byte, which a reset or another master may have changed."""

@@ -26,9 +26,8 @@ def burn(device: Device, message: Message, at: int, target: Target, *, taken: bo
     powered = _judge_power(device, message, at)
     proper = _judge_form(device, message, at, name) and powered
     faultless = _judge_supply(device, message, at) and proper and expected and bank.burns[name].min < BURNS
-    proper &= (
-        device.board.supply is None or device.board.supply >= BURN_SUPPLY[0]
-    )  # or else it may do nothing
+    # With too low a VS, the burn may do nothing.
+    proper &= device.board.supply is None or device.board.supply >= BURN_SUPPLY[0]
     counted, stored = proper and taken, faultless and taken and not bank.burns.may_be_used_up(name)
     worn = counted and _judge_wear(device, message, at, name, code)
     _note_lacks(device, name)
@@ -120,7 +119,7 @@ def _judge_wear(device: Device, message: Message, at: int, name: str, code: int)
         and name in device.chip.part.limited_vcoms
         and (used.min or code != device.chip.part.channels[name].blank)
     ):
-        device.overwritten = Overwritten(bank, name, held, Cell(code, Origin.BURN, message, at))
+        device.note_overwritten(Overwritten(bank, name, held, Cell(code, Origin.BURN, message, at)))
     if (left := BURNS - used.min - 1) <= FEW_BURNS:
         bound = "" if used.min == used.max or not left else "at most "
         text = f"after this burn {cell} has {bound}{left} of {BURNS} burns left"
@@ -130,10 +129,8 @@ def _judge_wear(device: Device, message: Message, at: int, name: str, code: int)
 
 def judge_overwritten(device: Device) -> None:
     """Judge an earlier burn of VCOM, once its limits show what the cell held before it."""
-    if (earlier := device.overwritten) is not None and earlier.held.code is not None:
-        device.overwritten = None
-        if earlier.held.code == earlier.burned.code:
-            _report_redundant(device, *earlier)
+    if (earlier := device.take_revealed()) is not None and earlier.held.code == earlier.burned.code:
+        _report_redundant(device, *earlier)
 
 
 def _report_redundant(device: Device, bank: Bank, name: str, held: Cell, burned: Cell) -> None:

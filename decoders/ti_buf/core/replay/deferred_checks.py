@@ -103,11 +103,8 @@ def judge_open_doubts(device: Device) -> None:
 
 def _reads_as_limit(device: Device, doubt: Mismatch) -> bool:
     """Return whether VCOM reads as a limit that the firmware has read too, before a load from OTP."""
-    (high, low), given, read = (
-        doubt.channel.limits or ("", ""),
-        doubt.expected.code or 0,
-        doubt.seen.code or 0,
-    )
+    high, low = doubt.channel.limits or ("", "")
+    given, read = doubt.expected.code or 0, doubt.seen.code or 0
     return device.activity.read_codes.get(high if read < given else low) == read
 
 

@@ -75,7 +75,7 @@ class Device:
         self.refused = False  # a NACK of its address was reported
         self.unanswered: Message | None = None  # the first poll since power-on, on a production line
         self.die_id: int | None = None  # the last that this very chip gave
-        self.overwritten: Overwritten | None = None
+        self._overwritten: Overwritten | None = None
         self._last_burn: tuple[Bank, str] | None = None  # until the chip answers again
         self._fresh = True  # nothing has happened to it yet
         self._restored = False
@@ -177,6 +177,16 @@ class Device:
 
     def note_burn(self, name: str) -> None:
         self._last_burn = self.chip.bank, name
+
+    def note_overwritten(self, burn: Overwritten) -> None:
+        self._overwritten = burn
+
+    def take_revealed(self) -> Overwritten | None:
+        """Return the burn over an unknown cell and drop it, once that cell is known."""
+        if (burn := self._overwritten) is None or burn.held.code is None:
+            return None
+        self._overwritten = None
+        return burn
 
     def allow_for_silence(self) -> None:
         """Allow for a loss of power at any time since the chip last answered, which may have been in a burn."""

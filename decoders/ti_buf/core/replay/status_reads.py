@@ -69,7 +69,7 @@ def judge_maxbank(device: Device, message: Message, at: int, code: int) -> str:
         bank.burns[acquired.channel].max if acquired.channel else bank.burns.most_counted(perhaps),
     )
     counts = acquired.channel or "the most used channel"
-    if known.min > seen.max or known.max < seen.min:
+    if contradicts := known.min > seen.max or known.max < seen.min:
         text = f"MaxBank reads {code}, which means {burns_text(*seen)}, but {burns_text(*known)} was expected"
         device.log.finding(
             "readback-mismatch", message, text + device.assuming(), byte=at, cause=acquired.cause
@@ -89,7 +89,7 @@ def judge_maxbank(device: Device, message: Message, at: int, code: int) -> str:
             bank.otp[name].doubt()  # MaxBank counts no further, so the burn may have been a 17th
     bank.burns.learn(counted, perhaps, seen)
     chip.note_maxbank_read()
-    if known.min <= seen.max and seen.min <= known.max:
+    if not contradicts:
         _judge_wear(device, message, at, bank, known_before=worn)
     device.activity.recount(bank)
     return f"{counts} has {burns_text(*seen)}"
